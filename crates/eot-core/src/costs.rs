@@ -1,0 +1,104 @@
+//! The agents' cost matrices, stored or computed on demand.
+
+use std::{borrow::Cow, fmt, ops::Range, sync::Arc};
+
+use ndarray::{Array3, ArrayView2, ArrayView3};
+
+use crate::Error;
+
+/// Costs that are computed when needed, so that they never have to fit in memory.
+pub trait CostSource: Send + Sync {
+    /// Agents, sources and targets.
+    fn shape(&self) -> (usize, usize, usize);
+
+    /// Writes one agent's `rows`, one after another. Every call must give the same values.
+    fn fill(&self, agent: usize, rows: Range<usize>, out: &mut [f64]);
+}
+
+#[derive(Clone)]
+pub(crate) enum Storage<'a> {
+    Block(Cow<'a, [f64]>),
+    PerAgent(Vec<Cow<'a, [f64]>>),
+    Computed(Arc<dyn CostSource>),
+}
+
+/// One n × m matrix per agent. A cost of `inf` forbids that route for that agent.
+#[derive(Clone)]
+pub struct Costs<'a> {
+    pub(crate) storage: Storage<'a>,
+    shape: (usize, usize, usize),
+    pub(crate) are_utilities: bool,
+}
+
+impl<'a> Costs<'a> {
+    /// Takes over an agents × n × m array.
+    pub fn from_array(costs: Array3<f64>) -> Result<Self, Error> {
+        let shape = costs.dim();
+        if !costs.is_standard_layout() {
+            return Self::new(Storage::Block(costs.iter().copied().collect()), shape);
+        }
+        let len = costs.len();
+        let (mut values, offset) = costs.into_raw_vec_and_offset();
+        values.drain(..offset.unwrap_or(0));
+        values.truncate(len);
+        Self::new(Storage::Block(values.into()), shape)
+    }
+
+    /// Borrows an agents × n × m array, copying it only if it is not in row-major order.
+    pub fn from_view(costs: ArrayView3<'a, f64>) -> Result<Self, Error> {
+        let values = costs.to_slice().map_or_else(|| costs.iter().copied().collect(), Cow::from);
+        Self::new(Storage::Block(values), costs.dim())
+    }
+
+    /// Borrows one matrix per agent, copying only those that are not in row-major order.
+    pub fn from_matrices(matrices: &[ArrayView2<'a, f64>]) -> Result<Self, Error> {
+        let (n, m) = matrices.first().map_or((0, 0), |first| first.dim());
+        if let Some(agent) = matrices.iter().position(|matrix| matrix.dim() != (n, m)) {
+            let (rows, columns) = matrices[agent].dim();
+            return Err(Error::Shape(format!(
+                "agent {agent}'s matrix is {rows} × {columns} but agent 0's is {n} × {m}"
+            )));
+        }
+        let values = matrices
+            .iter()
+            .map(|c| c.to_slice().map_or_else(|| c.iter().copied().collect(), Cow::from));
+        Self::new(Storage::PerAgent(values.collect()), (matrices.len(), n, m))
+    }
+
+    /// Computes the costs a few rows at a time, on every pass.
+    pub fn computed(source: Arc<dyn CostSource>) -> Result<Self, Error> {
+        let shape = source.shape();
+        Self::new(Storage::Computed(source), shape)
+    }
+
+    /// Reads the entries as utilities, so that the smallest agent total is made largest.
+    ///
+    /// Solutions are reported in that sign, and `-inf` is what forbids a route.
+    #[must_use]
+    pub fn as_utilities(mut self) -> Self {
+        self.are_utilities = true;
+        self
+    }
+
+    /// Agents, sources and targets.
+    pub fn shape(&self) -> (usize, usize, usize) {
+        self.shape
+    }
+
+    fn new(storage: Storage<'a>, shape: (usize, usize, usize)) -> Result<Self, Error> {
+        let (agents, n, m) = shape;
+        let limit = match (agents.min(n).min(m), n.max(m)) {
+            (0, _) => "at least one agent, one source and one target are needed",
+            _ if agents > 1000 => "at most 1000 agents are supported",
+            (_, 1_000_000_001..) => "at most 1e9 sources and 1e9 targets are supported",
+            _ => return Ok(Self { storage, shape, are_utilities: false }),
+        };
+        Err(Error::Shape(format!("the costs are {agents} × {n} × {m}; {limit}")))
+    }
+}
+
+impl fmt::Debug for Costs<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Costs").field("shape", &self.shape).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,190 @@
+//! The one loop that runs every solver: limits, clock, observer and the final certificate.
+
+use std::{
+    ops::ControlFlow,
+    sync::atomic::Ordering,
+    time::{Duration, Instant},
+};
+
+use crate::{
+    EpsilonRule, Error, Iteration, Problem, Settings, Solution, Status,
+    certificate::{Certificate, certify},
+    kernel::Kernel,
+    rounding::Feasible,
+    solvers::{self, Solver, Verdict},
+    vector::largest,
+};
+
+/// Solves `problem`. Reaching a limit is a [`Status`], not an error.
+pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    solve_observed(problem, settings, |_| ControlFlow::Continue(()))
+}
+
+/// As [`solve`], calling `observer` after each iteration. Breaking interrupts the solve.
+pub fn solve_observed(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    mut observer: impl FnMut(&Iteration<'_>) -> ControlFlow<()> + Send,
+) -> Result<Solution, Error> {
+    start(problem, settings, &mut observer)
+}
+
+type Observer<'a> = &'a mut (dyn FnMut(&Iteration<'_>) -> ControlFlow<()> + Send);
+
+/// Not generic, so that callers built without optimisation still get this crate's code.
+fn start(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    observer: Observer<'_>,
+) -> Result<Solution, Error> {
+    settings.validate()?;
+    let clock = Clock { started: Instant::now(), paused: Duration::ZERO };
+    Kernel::serial(problem, settings.simd)
+        .with_threads(settings.threads, |kernel| run(kernel, settings, clock, observer))?
+}
+
+struct Clock {
+    started: Instant,
+    paused: Duration,
+}
+
+impl Clock {
+    fn seconds(&self) -> f64 {
+        self.started.elapsed().saturating_sub(self.paused).as_secs_f64()
+    }
+
+    fn pause_for<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        let result = work();
+        self.paused += started.elapsed();
+        result
+    }
+}
+
+/// The best plan and the best bound seen, which need not come from the same iteration.
+struct Incumbent {
+    feasible: Feasible,
+    certificate: Certificate,
+    value_noise: f64,
+}
+
+impl Incumbent {
+    fn improved(previous: Option<Self>, kernel: Kernel<'_>, solver: &mut dyn Solver) -> Self {
+        let feasible = solver.feasible_plan(kernel);
+        let output = solver.output_point();
+        let certificate = certify(kernel, &output.g, &output.lambda);
+        let mut best = Self { feasible, certificate, value_noise: solver.value_noise() };
+        if let Some(previous) = previous {
+            if previous.value() < best.value() {
+                best.feasible = previous.feasible;
+            }
+            if previous.certificate.lower_bound > best.certificate.lower_bound {
+                best.certificate = previous.certificate;
+            }
+        }
+        best
+    }
+
+    fn value(&self) -> f64 {
+        largest(&self.feasible.agent_costs)
+    }
+
+    fn meets(&self, settings: &Settings, problem: &Problem<'_>) -> bool {
+        let gap = self.value() - self.certificate.lower_bound;
+        match settings.epsilon {
+            Some(epsilon) => gap * problem.mass() <= epsilon,
+            None => {
+                // A value of 0 has no relative gap, so rounding error counts as none.
+                let noise = self.value_noise + 16.0 * self.certificate.rounding_allowance;
+                gap <= settings.tolerance.max(1e-9) * self.value().abs() + noise
+            }
+        }
+    }
+}
+
+fn run(
+    kernel: Kernel<'_>,
+    settings: &Settings,
+    mut clock: Clock,
+    observer: Observer<'_>,
+) -> Result<Solution, Error> {
+    let problem = kernel.problem;
+    let mut solver = solvers::build(kernel, settings)?;
+    let (mut incumbent, mut iterations) = (None, 0);
+    let (status, residual, is_certified) = loop {
+        let progress = solver.step();
+        iterations += 1;
+        let is_certified = matches!(progress.verdict, Verdict::Certify | Verdict::CertifyAndStop);
+        if is_certified {
+            incumbent = Some(Incumbent::improved(incumbent, kernel, solver.as_mut()));
+        }
+        let is_met =
+            is_certified && incumbent.as_ref().is_some_and(|best| best.meets(settings, problem));
+        let seconds = clock.seconds();
+        let status = match progress.verdict {
+            _ if is_met => Some(Status::Converged),
+            Verdict::Converged => Some(Status::Converged),
+            Verdict::Stalled | Verdict::CertifyAndStop => Some(Status::Stalled),
+            Verdict::Continue | Verdict::Certify => reached_limit(settings, iterations, seconds),
+        };
+        let iteration = Iteration {
+            number: iterations,
+            seconds,
+            residual: progress.residual,
+            eta: solver.eta(),
+            is_last: status.is_some(),
+            solver: solver.as_ref(),
+            kernel,
+        };
+        let wants_to_stop = clock.pause_for(|| observer(&iteration)).is_break();
+        if let Some(status) = status.or(wants_to_stop.then_some(Status::Interrupted)) {
+            break (status, progress.residual, is_certified);
+        }
+    };
+    let best = match incumbent {
+        Some(best) if is_certified => best,
+        earlier => Incumbent::improved(earlier, kernel, solver.as_mut()),
+    };
+    let evaluation = solver.eta().map(|_| solver.evaluate(kernel).in_user_units(kernel));
+    // The last certificate may show that ε was met between two checks.
+    let is_enough = settings.epsilon.is_some() && settings.epsilon_rule == EpsilonRule::Certificate;
+    let status =
+        if is_enough && best.meets(settings, problem) { Status::Converged } else { status };
+    // Adding 0 turns the −0 of a negated zero into 0.
+    let in_user_units = |cost: f64| cost * problem.user_units() + 0.0;
+    let value = in_user_units(best.value());
+    let bound = in_user_units(best.certificate.lower_bound.min(best.value()));
+    let certificate = best.certificate.point.for_user(problem);
+    Ok(Solution {
+        status,
+        value,
+        lower_bound: value.min(bound),
+        upper_bound: value.max(bound),
+        gap: (value - bound).abs(),
+        agent_costs: best.feasible.agent_costs.iter().copied().map(in_user_units).collect(),
+        agent_masses: best.feasible.agent_masses.iter().map(|mass| mass * problem.mass()).collect(),
+        plan: best.feasible.plan,
+        dual: if evaluation.is_some() {
+            solver.point().for_user(problem)
+        } else {
+            certificate.clone()
+        },
+        certificate,
+        eta: solver.eta(),
+        objective: evaluation.map(|evaluation| evaluation.objective),
+        dual_objective: evaluation.map(|evaluation| evaluation.dual_objective),
+        residual,
+        iterations,
+        seconds: clock.seconds(),
+    })
+}
+
+fn reached_limit(settings: &Settings, iterations: u64, seconds: f64) -> Option<Status> {
+    if settings.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        Some(Status::Interrupted)
+    } else if iterations >= settings.iteration_limit() {
+        Some(Status::IterationLimit)
+    } else {
+        settings.time_limit.is_some_and(|limit| seconds >= limit).then_some(Status::TimeLimit)
+    }
+}

@@ -1,0 +1,92 @@
+//! The dual variables, and their translation between the user's and the solvers' indices.
+
+use crate::{Error, Problem, projection::project_onto_simplex, reader::Reader};
+
+/// Potentials `f` and `g` and agent weights λ.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Dual {
+    /// One potential per source.
+    pub f: Vec<f64>,
+    /// One potential per target.
+    pub g: Vec<f64>,
+    /// One weight per agent, in the probability simplex.
+    pub lambda: Vec<f64>,
+}
+
+impl Dual {
+    /// A point to warm-start from. The solve checks it against the problem.
+    pub fn new(f: Vec<f64>, g: Vec<f64>, lambda: Vec<f64>) -> Self {
+        Self { f, g, lambda }
+    }
+
+    /// The paper's start. It uses f = g = 1, which gives the same π and F as zeros.
+    pub(crate) fn origin(problem: &Problem<'_>) -> Self {
+        let (agents, n, m) = problem.dims();
+        Self::new(vec![0.0; n], vec![0.0; m], vec![1.0 / agents as f64; agents])
+    }
+
+    /// Validates a user's point and expresses it as solvers see the problem.
+    pub(crate) fn for_solver(&self, problem: &Problem<'_>) -> Result<Self, Error> {
+        let shape = (self.lambda.len(), self.f.len(), self.g.len());
+        if shape != problem.shape() {
+            let reason = format!("has shape {shape:?} but the problem has {:?}", problem.shape());
+            return Err(Error::invalid("warm_start", reason));
+        }
+        if !self.f.iter().chain(&self.g).all(|x| x.abs() <= 1e120) {
+            return Err(Error::invalid(
+                "warm_start",
+                "has a potential that is NaN or beyond ±1e120",
+            ));
+        }
+        let (f, g) = (problem.source.gather(&self.f), problem.target.gather(&self.g));
+        let lambda = checked_lambda(&self.lambda, shape.0)?;
+        Ok(Self::new(f, g, lambda).signed(problem))
+    }
+
+    /// Restores the user's sign and indices. Zero-weight points get the largest potentials that
+    /// keep `f + g ≤ λ C` on their routes, so a certificate holds over every entry.
+    pub(crate) fn for_user(&self, problem: &Problem<'_>) -> Self {
+        let (agents, n, m) = problem.shape();
+        let mut f = problem.source.scatter(&self.f, n, f64::INFINITY);
+        let mut g = problem.target.scatter(&self.g, m, f64::INFINITY);
+        let dropped = |x: &[f64]| (0..x.len()).filter(|&i| x[i].is_infinite()).collect::<Vec<_>>();
+        let (rows, columns) = (dropped(&f), dropped(&g));
+        let mut reader = Reader::new(&problem.costs, None, None);
+        for &i in &rows {
+            reader.seek(i);
+            for k in 0..agents {
+                for (cost, g) in reader.agent(k).iter().zip(&g).filter(|(_, g)| g.is_finite()) {
+                    f[i] = f[i].min(self.lambda[k] * cost - g);
+                }
+            }
+        }
+        f.iter_mut().filter(|f| f.is_infinite()).for_each(|f| *f = 0.0);
+        for (i, f) in f.iter().enumerate().filter(|_| !columns.is_empty()) {
+            reader.seek(i);
+            for k in 0..agents {
+                for &j in &columns {
+                    g[j] = g[j].min(self.lambda[k] * reader.agent(k)[j] - f);
+                }
+            }
+        }
+        g.iter_mut().filter(|g| g.is_infinite()).for_each(|g| *g = 0.0);
+        Self::new(f, g, self.lambda.clone()).signed(problem)
+    }
+
+    fn signed(mut self, problem: &Problem<'_>) -> Self {
+        self.f.iter_mut().chain(&mut self.g).for_each(|x| *x *= problem.sign());
+        self
+    }
+}
+
+/// Accepts a λ that is in the simplex up to rounding.
+pub(crate) fn checked_lambda(lambda: &[f64], agents: usize) -> Result<Vec<f64>, Error> {
+    let excess = (lambda.iter().sum::<f64>() - 1.0).abs();
+    if lambda.len() != agents || !(excess <= 1e-6 && lambda.iter().all(|&x| x >= -1e-12)) {
+        let reason = format!("must be {agents} non-negative numbers that sum to 1, not {lambda:?}");
+        return Err(Error::invalid("lambda", reason));
+    }
+    let is_inside = excess <= 1e-15 && lambda.iter().all(|&x| x >= 0.0);
+    Ok(if is_inside { lambda.to_vec() } else { project_onto_simplex(lambda) })
+}

@@ -1,0 +1,73 @@
+//! Everything that can be wrong with the input. How a solve ended is a [`crate::Status`].
+
+use std::fmt;
+
+/// One of the two distributions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// The rows of the cost matrices.
+    Source,
+    /// The columns of the cost matrices.
+    Target,
+}
+
+impl fmt::Display for Side {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Side::Source => "source",
+            Side::Target => "target",
+        })
+    }
+}
+
+/// Bad input. Indices count from 0.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its fields")]
+pub enum Error {
+    /// Arrays are empty or their shapes disagree.
+    #[error("{0}")]
+    Shape(String),
+    /// A cost that no solver can use.
+    #[error("agent {agent}, row {row}, column {column}: {value:?} {reason}")]
+    Cost { agent: usize, row: usize, column: usize, value: f64, reason: &'static str },
+    /// A weight that is negative or not finite.
+    #[error("{side} weight {index} is {value:?}; weights must be finite and not negative")]
+    Weight { side: Side, index: usize, value: f64 },
+    /// Weights whose total is zero or out of range.
+    #[error("the {side} weights total {total:?}; the total must lie between 1e-100 and 1e100")]
+    Total { side: Side, total: f64 },
+    /// The two distributions hold different masses.
+    #[error("the source weights total {source_total} but the target weights total {target_total}")]
+    UnequalTotals { source_total: f64, target_total: f64 },
+    /// Together, `sources` hold more than the targets they may reach can take.
+    #[error(
+        "the problem is infeasible: sources {} cannot be served, because they hold {mass:.6e} \
+         and the targets they may reach take {capacity:.6e}", abbreviated(.sources)
+    )]
+    Infeasible { sources: Vec<usize>, mass: f64, capacity: f64 },
+    /// A target with positive weight and no allowed route.
+    #[error("the problem is infeasible: every route to target {target} is forbidden")]
+    UnreachableTarget { target: usize },
+    /// A setting or argument outside its allowed values.
+    #[error("{name} {reason}")]
+    Invalid { name: &'static str, reason: String },
+    /// The operating system refused memory or threads.
+    #[error("{0}")]
+    Resources(String),
+}
+
+impl Error {
+    pub(crate) fn invalid(name: &'static str, reason: impl Into<String>) -> Self {
+        Error::Invalid { name, reason: reason.into() }
+    }
+}
+
+fn abbreviated(indices: &[usize]) -> String {
+    const SHOWN: usize = 20;
+    let shown: Vec<String> = indices.iter().take(SHOWN).map(usize::to_string).collect();
+    match indices.len().saturating_sub(SHOWN) {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -1,0 +1,108 @@
+//! Passes over all the costs: vectorised along rows, parallel over fixed blocks of rows.
+//!
+//! Exponents are kept in base 2, as `(f + g − λC) · log2(e) / η`.
+
+mod accumulator;
+mod aligned;
+mod balance;
+mod evaluate;
+mod exp;
+mod exponents;
+mod prefetch;
+mod row_ops;
+mod simd;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::Problem;
+pub(crate) use accumulator::Accumulator;
+pub(crate) use aligned::Aligned;
+pub(crate) use balance::Balancer;
+pub(crate) use evaluate::Evaluator;
+pub use exp::bare_exp_pass;
+pub(crate) use exponents::Exponents;
+pub use simd::SimdLevel;
+
+/// Below this many entries a pass is quicker than waking a second thread.
+const PARALLEL_ENTRIES: usize = 200_000;
+const MOST_BLOCKS: usize = 64;
+/// Each block has its own column sums, and enough rows to make merging them cheap.
+const BLOCK_ROWS: usize = 48;
+
+/// A problem, and the hardware with which to pass over it.
+#[derive(Clone, Copy)]
+pub(crate) struct Kernel<'p> {
+    pub problem: &'p Problem<'p>,
+    pub simd: SimdLevel,
+    is_parallel: bool,
+}
+
+impl<'p> Kernel<'p> {
+    pub fn serial(problem: &'p Problem<'p>, simd: SimdLevel) -> Self {
+        Self { problem, simd, is_parallel: false }
+    }
+
+    /// Runs `work` with a kernel on up to `threads` threads (0 for every core).
+    ///
+    /// The pool lives only as long as the call, which keeps a later `fork` safe.
+    pub fn with_threads<T: Send>(
+        self,
+        threads: usize,
+        work: impl FnOnce(Self) -> T + Send,
+    ) -> Result<T, crate::Error> {
+        let threads = match (self.block_count(), threads) {
+            (1, _) => 1,
+            (blocks, 0) => std::thread::available_parallelism().map_or(1, usize::from).min(blocks),
+            (blocks, threads) => threads.min(blocks),
+        };
+        if threads == 1 {
+            return Ok(work(self));
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool =
+            pool.map_err(|e| crate::Error::Resources(format!("cannot start threads: {e}")))?;
+        Ok(pool.install(|| work(Self { is_parallel: true, ..self })))
+    }
+
+    /// The same kernel, on one thread if a job of `entries` is too small to share.
+    pub fn sized_for(self, entries: usize) -> Self {
+        Self { is_parallel: self.is_parallel && entries >= PARALLEL_ENTRIES, ..self }
+    }
+
+    /// Blocks depend on the shape alone and are merged in order, so that results are the same
+    /// for any thread count.
+    fn block_count(&self) -> usize {
+        let (agents, n, m) = self.problem.dims();
+        let most = (n / BLOCK_ROWS).min(agents * n * m * 4 / PARALLEL_ENTRIES);
+        if agents * n * m < PARALLEL_ENTRIES { 1 } else { 1 << most.clamp(1, MOST_BLOCKS).ilog2() }
+    }
+
+    pub fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (count, n) = (self.block_count(), self.problem.dims().1);
+        (0..count).map(move |block| block * n / count..(block + 1) * n / count)
+    }
+
+    /// Calls `work` on each block's state; `states` come from [`Self::blocks`].
+    pub fn each_block<S: Send>(&self, states: &mut [S], work: impl Fn(&mut S) + Sync) {
+        if self.is_parallel {
+            states.par_iter_mut().with_max_len(1).for_each(&work);
+        } else {
+            states.iter_mut().for_each(work);
+        }
+    }
+
+    pub fn map_blocks<T: Send>(&self, work: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+        let mut states: Vec<_> = self.blocks().map(|rows| (rows, None)).collect();
+        self.each_block(&mut states, |(rows, result)| *result = Some(work(rows.clone())));
+        states.into_iter().filter_map(|(_, result)| result).collect()
+    }
+
+    /// Adds up the blocks' vectors in order.
+    pub fn total<'a>(&self, mut parts: impl Iterator<Item = &'a [f64]>) -> Vec<f64> {
+        let mut total = parts.next().unwrap_or_default().to_vec();
+        parts.for_each(|part| self.simd.add_scaled(&mut total, 1.0, part));
+        total
+    }
+}

@@ -1,0 +1,65 @@
+//! Equitable and optimal transport (EOT).
+//!
+//! `N` agents, each with its own cost matrix, share the work of moving one distribution onto
+//! another so that the largest agent cost is as small as possible. Every solve returns a feasible
+//! plan and a proven bound on how far it is from the optimum.
+//!
+//! ```
+//! use eot_core::{Costs, Method, Problem, Settings, Status, solve};
+//! use ndarray::array;
+//!
+//! // Two couriers, two depots, two customers. Each courier is cheap from one depot.
+//! let costs = array![[[1.0, 2.0], [6.0, 5.0]], [[4.0, 7.0], [3.0, 2.0]]];
+//! let problem = Problem::new(Costs::from_view(costs.view())?, None, None)?;
+//! let solution = solve(&problem, &Settings::new(Method::Exact))?;
+//!
+//! assert_eq!(solution.status, Status::Converged);
+//! assert!((solution.value - 6.0 / 7.0).abs() < 1e-12);
+//! assert!(solution.gap < 1e-9);
+//! let plan = solution.plan.to_dense(&problem)?;
+//! assert!((plan[[0, 0, 0]] - 0.5).abs() < 1e-12);
+//! # Ok::<(), eot_core::Error>(())
+//! ```
+//!
+//! [`Method::Pam`], [`Method::Pame`], [`Method::Apga`], [`margins`] and [`round`] follow Huang, Ma
+//! and Lai, *On the Convergence of Projected Alternating Maximization for Equitable and Optimal
+//! Transport* (arXiv 2109.15030), "the paper" in these pages.
+
+mod certificate;
+mod costs;
+mod driver;
+mod dual;
+mod duality_gap;
+mod error;
+mod flow;
+mod kernel;
+mod observer;
+mod plan;
+mod problem;
+mod projection;
+mod reader;
+mod rounding;
+mod settings;
+mod solution;
+mod solvers;
+mod vector;
+
+pub use costs::{CostSource, Costs};
+pub use driver::{solve, solve_observed};
+pub use dual::Dual;
+pub use duality_gap::duality_gap;
+pub use error::{Error, Side};
+pub use kernel::SimdLevel;
+pub use observer::{Evaluation, Iteration};
+pub use plan::{Plan, Route};
+pub use problem::Problem;
+pub use projection::project_onto_simplex;
+pub use rounding::{margins, round};
+pub use settings::{EpsilonRule, Method, Settings};
+pub use solution::{Solution, Status};
+
+/// Changes whenever a solver's iterates change, so that stored results are not mixed silently.
+pub const SOLVER_VERSION: u32 = 1;
+
+#[doc(hidden)]
+pub use kernel::bare_exp_pass;

@@ -1,0 +1,56 @@
+//! What an observer sees after each iteration.
+
+use crate::{kernel::Kernel, solvers::Solver};
+
+/// The quality of an iterate, in the user's units and sign.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// ℓ(π(f, g, λ), λ). For exact, the current plan's value.
+    pub objective: f64,
+    /// F(f, g, λ). For exact, the best bound so far.
+    pub dual_objective: f64,
+    /// `‖r(π) − a‖₁ + ‖c(π) − b‖₁`, as a share of the total mass.
+    pub marginal_error: f64,
+}
+
+/// A finished iteration. Time spent on it is off the solver's clock.
+#[non_exhaustive]
+pub struct Iteration<'a> {
+    /// Counts from 1.
+    pub number: u64,
+    /// Solver time so far.
+    pub seconds: f64,
+    /// The distance from the regularised optimum: the larger of the marginal error and the agents'
+    /// relative imbalance. For exact, the relative gap.
+    pub residual: f64,
+    /// The current regularisation, if any.
+    pub eta: Option<f64>,
+    /// Whether the solve ends here.
+    pub is_last: bool,
+    pub(crate) solver: &'a dyn Solver,
+    pub(crate) kernel: Kernel<'a>,
+}
+
+impl Iteration<'_> {
+    /// The current agent weights.
+    pub fn lambda(&self) -> &[f64] {
+        &self.solver.point().lambda
+    }
+
+    /// Scores the iterate, at the price of one pass over the costs.
+    pub fn evaluate(&self) -> Evaluation {
+        self.solver.evaluate(self.kernel).in_user_units(self.kernel)
+    }
+}
+
+impl Evaluation {
+    pub(crate) fn in_user_units(self, kernel: Kernel<'_>) -> Self {
+        let units = kernel.problem.user_units();
+        Self {
+            objective: self.objective * units,
+            dual_objective: self.dual_objective * units,
+            ..self
+        }
+    }
+}

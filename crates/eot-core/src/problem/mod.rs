@@ -1,0 +1,115 @@
+//! A validated problem.
+
+mod survey;
+mod weights;
+
+use crate::{Costs, Error, Side, flow::Network, reader::Reader};
+use survey::Survey;
+pub(crate) use weights::Weights;
+
+/// Costs and weights that are known to have a feasible plan.
+///
+/// Solvers see it scaled to mass 1 and without its zero-weight points. Solutions come back in the
+/// caller's units and indices.
+#[derive(Clone, Debug)]
+pub struct Problem<'a> {
+    pub(crate) costs: Costs<'a>,
+    pub(crate) source: Weights,
+    pub(crate) target: Weights,
+    pub(crate) survey: Survey,
+}
+
+impl<'a> Problem<'a> {
+    /// Validates a problem. Missing weights are uniform with total 1.
+    ///
+    /// Weights may be counts. The two totals must agree to 1e-6, relative.
+    pub fn new(
+        costs: Costs<'a>,
+        source: Option<&[f64]>,
+        target: Option<&[f64]>,
+    ) -> Result<Self, Error> {
+        Self::build(costs, source, target, false)
+    }
+
+    /// As [`Self::new`], after scaling each set of weights to total 1.
+    pub fn normalized(
+        costs: Costs<'a>,
+        source: Option<&[f64]>,
+        target: Option<&[f64]>,
+    ) -> Result<Self, Error> {
+        Self::build(costs, source, target, true)
+    }
+
+    fn build(
+        costs: Costs<'a>,
+        source: Option<&[f64]>,
+        target: Option<&[f64]>,
+        normalize: bool,
+    ) -> Result<Self, Error> {
+        let (_, n, m) = costs.shape();
+        let mut source = Weights::new(Side::Source, source, n)?;
+        let mut target = Weights::new(Side::Target, target, m)?;
+        if normalize {
+            (source.total, target.total) = (1.0, 1.0);
+        }
+        let (source_total, target_total) = (source.total, target.total);
+        if (source_total - target_total).abs() > 1e-6 * source_total.max(target_total) {
+            return Err(Error::UnequalTotals { source_total, target_total });
+        }
+        let problem = Self { survey: Survey::of(&costs)?, costs, source, target };
+        if problem.survey.has_forbidden {
+            Network::check_feasible(&problem)?;
+        }
+        Ok(problem)
+    }
+
+    /// Agents, sources and targets.
+    pub fn shape(&self) -> (usize, usize, usize) {
+        self.costs.shape()
+    }
+
+    /// The total mass to be moved.
+    pub fn mass(&self) -> f64 {
+        self.source.total
+    }
+
+    /// c∞: the largest magnitude of a finite cost.
+    pub fn largest_cost(&self) -> f64 {
+        self.survey.largest
+    }
+
+    /// c∞, or 1 when every cost is zero and any step size will do.
+    pub(crate) fn cost_scale(&self) -> f64 {
+        if self.survey.largest > 0.0 { self.survey.largest } else { 1.0 }
+    }
+
+    /// The shape that solvers see.
+    pub(crate) fn dims(&self) -> (usize, usize, usize) {
+        (self.costs.shape().0, self.source.mass.len(), self.target.mass.len())
+    }
+
+    /// −1 for utilities, which solvers see negated.
+    pub(crate) fn sign(&self) -> f64 {
+        if self.costs.are_utilities { -1.0 } else { 1.0 }
+    }
+
+    /// The factor that turns a solver's cost into the user's units and sign.
+    pub(crate) fn user_units(&self) -> f64 {
+        self.sign() * self.mass()
+    }
+
+    pub(crate) fn reader(&self) -> Reader<'_> {
+        Reader::new(&self.costs, self.source.kept.as_deref(), self.target.kept.as_deref())
+    }
+
+    /// A first guess at λ that puts all agents' costs on one scale.
+    pub(crate) fn balancing_lambda(&self) -> Vec<f64> {
+        let typical = &self.survey.typical;
+        let floor = 1e-30 * self.cost_scale();
+        let smallest =
+            typical.iter().copied().filter(|&t| t > floor).fold(self.cost_scale(), f64::min);
+        let inverse: Vec<f64> = typical.iter().map(|t| smallest / t.max(smallest)).collect();
+        let total: f64 = inverse.iter().sum();
+        inverse.iter().map(|x| x / total).collect()
+    }
+}

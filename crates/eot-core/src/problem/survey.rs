@@ -1,0 +1,73 @@
+//! The pass that validates every cost and measures their scale.
+
+use crate::{Costs, Error, SimdLevel, reader::Reader};
+
+/// Beyond these magnitudes, squares of costs leave the range of `f64`.
+const LARGEST_COST: f64 = 1e100;
+const SMALLEST_SCALE: f64 = 1e-100;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Survey {
+    /// c∞, the largest finite |cost|.
+    pub largest: f64,
+    pub has_forbidden: bool,
+    /// Each agent's mean finite |cost|.
+    pub typical: Vec<f64>,
+}
+
+impl Survey {
+    pub fn of(costs: &Costs<'_>) -> Result<Self, Error> {
+        let (agents, n, m) = costs.shape();
+        let simd = SimdLevel::detect();
+        let mut reader = Reader::new(costs, None, None);
+        let mut largest = 0.0f64;
+        let (mut sums, mut counts) = (vec![0.0; agents], vec![0usize; agents]);
+        for row in 0..n {
+            reader.seek(row);
+            for agent in 0..agents {
+                let values = reader.agent(agent);
+                let (sum, top) = simd.sum_and_max_magnitude(values);
+                if sum <= LARGEST_COST {
+                    sums[agent] += sum;
+                    counts[agent] += m;
+                    largest = largest.max(top);
+                    continue;
+                }
+                for (column, &cost) in values.iter().enumerate() {
+                    if let Some(reason) = fault(cost, costs.are_utilities) {
+                        let value = if costs.are_utilities { -cost } else { cost };
+                        return Err(Error::Cost { agent, row, column, value, reason });
+                    }
+                    if cost.is_finite() {
+                        sums[agent] += cost.abs();
+                        counts[agent] += 1;
+                        largest = largest.max(cost.abs());
+                    }
+                }
+            }
+        }
+        if largest > 0.0 && largest < SMALLEST_SCALE {
+            let reason = format!("are at most {largest:e} in size; scale them above 1e-100");
+            return Err(Error::invalid("the costs", reason));
+        }
+        Ok(Self {
+            largest,
+            has_forbidden: counts.iter().any(|&count| count < n * m),
+            typical: sums.iter().zip(&counts).map(|(s, &count)| s / count.max(1) as f64).collect(),
+        })
+    }
+}
+
+fn fault(cost: f64, is_utility: bool) -> Option<&'static str> {
+    if cost.is_nan() {
+        Some("is not a number")
+    } else if cost == f64::NEG_INFINITY && is_utility {
+        Some("is not a usable utility; -inf forbids a route when maximising")
+    } else if cost == f64::NEG_INFINITY {
+        Some("is not a usable cost; inf forbids a route")
+    } else if cost.is_finite() && cost.abs() > LARGEST_COST {
+        Some("is beyond the limit of ±1e100; an infinite entry forbids a route")
+    } else {
+        None
+    }
+}

@@ -1,0 +1,71 @@
+//! Accelerated projected gradient ascent (Scetbon et al.), as the paper states it with `1/L = τ`.
+//!
+//! ```text
+//! (v, w, z) ← xᵗ⁻¹ + (t − 2)/(t + 1) · (xᵗ⁻¹ − xᵗ⁻²)      where x = (f, g, λ)
+//! (f, g)    ← (v, w) + τ ∇_(f,g) F(v, w, z)
+//! λ         ← Proj(z + τ ∇_λ F(v, w, z))
+//! ```
+//!
+//! Its steps in f and g depend on the costs' scale.
+
+use super::{Progress, Schedule, Solver, imbalance};
+use crate::{
+    Dual,
+    kernel::{Evaluator, Kernel},
+    projection::project_onto_simplex,
+    vector::{difference, l1_distance, moved},
+};
+
+pub(super) struct Apga<'p> {
+    kernel: Kernel<'p>,
+    evaluator: Evaluator<'p>,
+    schedule: Schedule,
+    t: f64,
+    point: Dual,
+    previous: Dual,
+}
+
+impl<'p> Apga<'p> {
+    pub fn new(kernel: Kernel<'p>, schedule: Schedule, start: Dual) -> Self {
+        let evaluator = Evaluator::new(kernel);
+        Self { kernel, evaluator, schedule, t: 0.0, previous: start.clone(), point: start }
+    }
+}
+
+impl Solver for Apga<'_> {
+    fn step(&mut self) -> Progress {
+        let (eta, tau) = (self.schedule.eta, self.schedule.tau);
+        let (a, b) = (&self.kernel.problem.source.mass, &self.kernel.problem.target.mass);
+        self.t += 1.0;
+        let momentum = (self.t - 2.0) / (self.t + 1.0);
+        let extrapolate =
+            |now: &[f64], before: &[f64]| moved(now, momentum, &difference(now, before));
+        let v = extrapolate(&self.point.f, &self.previous.f);
+        let w = extrapolate(&self.point.g, &self.previous.g);
+        let z = extrapolate(&self.point.lambda, &self.previous.lambda);
+        let moments = self.evaluator.at(&v, &w, &z, eta);
+        let next = Dual::new(
+            moved(&v, tau, &difference(a, &moments.rows)),
+            moved(&w, tau, &difference(b, &moments.columns)),
+            project_onto_simplex(&moved(&z, tau, &moments.agent_costs)),
+        );
+        // On tiny costs the step is so long that the exponents would lose all their digits.
+        if next.f.iter().chain(&next.g).any(|x| x.abs() > 1e15 * eta) {
+            return Progress { residual: 2.0, verdict: super::Verdict::Stalled };
+        }
+        self.previous = std::mem::replace(&mut self.point, next);
+
+        let marginal_error = l1_distance(&moments.rows, a) + l1_distance(&moments.columns, b);
+        let residual = marginal_error.max(imbalance(&self.point.lambda, &moments.agent_costs, eta));
+        // The paper gives APGA no stopping conditions, so the certificate alone decides.
+        self.schedule.judge(residual, |_| true)
+    }
+
+    fn point(&self) -> &Dual {
+        &self.point
+    }
+
+    fn eta(&self) -> Option<f64> {
+        Some(self.schedule.eta)
+    }
+}

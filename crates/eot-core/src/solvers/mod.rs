@@ -1,0 +1,109 @@
+//! Solvers only know how to take one step. The driver owns the loop.
+
+mod apga;
+mod exact;
+mod newton;
+mod pam;
+mod pame;
+mod schedule;
+
+use crate::{
+    Dual, Error, Evaluation, Method, Settings,
+    kernel::{Evaluator, Kernel},
+    rounding::{Feasible, round_dual},
+    vector::{dot, l1_distance, largest, weighted_magnitude},
+};
+pub(crate) use exact::weighted_transport_cost;
+use schedule::Schedule;
+
+/// Below this share of c∞, an exponent's rounding error is no longer small.
+const SMALLEST_RELATIVE_ETA: f64 = 1e-13;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Verdict {
+    Continue,
+    /// The gap may be small enough: the driver should compute it.
+    Certify,
+    /// As `Certify`, and further steps cannot help.
+    CertifyAndStop,
+    /// The regularised problem is solved to the tolerance.
+    Converged,
+    Stalled,
+}
+
+pub(crate) struct Progress {
+    pub residual: f64,
+    pub verdict: Verdict,
+}
+
+pub(crate) trait Solver {
+    fn step(&mut self) -> Progress;
+
+    /// The current iterate.
+    fn point(&self) -> &Dual;
+
+    fn eta(&self) -> Option<f64>;
+
+    /// The point from which the plan and certificate are made.
+    fn output_point(&self) -> &Dual {
+        self.point()
+    }
+
+    /// The rounding error in the plan's value, for solvers that are accurate enough to feel it.
+    fn value_noise(&self) -> f64 {
+        0.0
+    }
+
+    fn feasible_plan(&mut self, kernel: Kernel<'_>) -> Feasible {
+        round_dual(kernel, self.output_point(), self.eta().expect("only exact has no η"))
+    }
+
+    fn evaluate(&self, kernel: Kernel<'_>) -> Evaluation {
+        let (Dual { f, g, lambda }, problem) = (self.point(), kernel.problem);
+        let moments =
+            Evaluator::new(kernel).at(f, g, lambda, self.eta().expect("only exact has no η"));
+        Evaluation {
+            objective: dot(lambda, &moments.agent_costs),
+            dual_objective: moments.dual_objective,
+            marginal_error: l1_distance(&moments.rows, &problem.source.mass)
+                + l1_distance(&moments.columns, &problem.target.mass),
+        }
+    }
+}
+
+pub(crate) fn build<'p>(
+    kernel: Kernel<'p>,
+    settings: &Settings,
+) -> Result<Box<dyn Solver + 'p>, Error> {
+    let problem = kernel.problem;
+    let smallest = SMALLEST_RELATIVE_ETA * problem.cost_scale();
+    if let Some(eta) = settings.eta.filter(|&eta| eta < smallest) {
+        let reason = format!(
+            "must be at least {smallest:.1e} (1e-13 of the largest cost), not {eta:e}; \
+             the exact method needs none"
+        );
+        return Err(Error::invalid("eta", reason));
+    }
+    let warm_start =
+        settings.warm_start.as_ref().map(|point| point.for_solver(problem)).transpose()?;
+    // Potentials from costs on another scale would leave no precision for these.
+    let reach = 1e3 * (problem.dims().1 + problem.dims().2) as f64;
+    let limit = reach * problem.cost_scale().max(settings.eta.unwrap_or(0.0));
+    let warm_start =
+        warm_start.filter(|point| point.f.iter().chain(&point.g).all(|x| x.abs() <= limit));
+    let start = || warm_start.clone().unwrap_or_else(|| Dual::origin(problem));
+    let schedule = || Schedule::new(problem, settings);
+    Ok(match settings.method {
+        Method::Pam => Box::new(pam::Pam::new(kernel, schedule(), start())),
+        Method::Pame => Box::new(pame::Pame::new(kernel, schedule(), settings.theta, start())),
+        Method::Apga => Box::new(apga::Apga::new(kernel, schedule(), start())),
+        Method::Newton => Box::new(newton::Newton::new(kernel, settings, warm_start)),
+        Method::Exact => Box::new(exact::Exact::new(kernel, settings, warm_start)),
+    })
+}
+
+/// How far λ is from optimal: the dearest agent's excess over the weighted mean, made relative.
+fn imbalance(lambda: &[f64], agent_costs: &[f64], floor: f64) -> f64 {
+    let excess = largest(agent_costs) - dot(lambda, agent_costs);
+    excess.max(0.0) / (weighted_magnitude(lambda, agent_costs) + floor)
+}

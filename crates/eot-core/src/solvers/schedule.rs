@@ -1,0 +1,96 @@
+//! The step sizes and stopping rules that the paper's three solvers share.
+
+use super::{Progress, SMALLEST_RELATIVE_ETA, Verdict};
+use crate::{EpsilonRule, Method, Problem, Settings};
+
+/// The quantities in which the paper states its stopping conditions.
+pub(super) struct Accuracy {
+    pub epsilon: f64,
+    /// `η / c∞²`.
+    pub unit_step: f64,
+    /// The limit on `‖c − b‖₁`: `ε / (6 (6c∞ − ηι))`.
+    pub column_limit: f64,
+    /// `2c∞ − ηι`, the factor of `‖c − b‖₁` in the lemmas' bound on `F* − F`.
+    pub column_factor: f64,
+}
+
+pub(super) struct Schedule {
+    pub eta: f64,
+    pub tau: f64,
+    /// `c∞ / η`: how far a change in λ can move an exponent.
+    pub sensitivity: f64,
+    tolerance: f64,
+    accuracy: Option<Accuracy>,
+    rule: EpsilonRule,
+    iteration: u64,
+    next_certificate: u64,
+}
+
+impl Settings {
+    /// The number of iterations after which the paper's theorem guarantees that PAM's output is
+    /// ε-optimal. `None` unless this is PAM with an `epsilon` and the theory's step.
+    pub fn guaranteed_iterations(&self, problem: &Problem<'_>) -> Option<f64> {
+        let schedule = Schedule::new(problem, self);
+        let is_covered = self.method == Method::Pam && self.effective_tau_scale() == Some(1.0);
+        let Accuracy { epsilon, column_limit, column_factor, .. } =
+            schedule.accuracy.filter(|_| is_covered)?;
+        let (eta, scale) = (schedule.eta, problem.cost_scale());
+        let gamma = column_factor.max(3.0 * scale).powi(-2);
+        let columns = 36.0 / (eta * gamma.sqrt() * 6.0 * column_limit);
+        Some(5.0 + columns + (648.0 * scale * scale + 28.0 / gamma) / (eta * epsilon))
+    }
+}
+
+impl Schedule {
+    pub fn new(problem: &Problem<'_>, settings: &Settings) -> Self {
+        let (scale, (agents, n, m)) = (problem.cost_scale(), problem.dims());
+        let epsilon = settings.epsilon.map(|epsilon| epsilon / problem.mass());
+        let entropy = ((agents * n * m) as f64).ln() + 1.0;
+        let papers_eta =
+            |epsilon: f64| (epsilon / (3.0 * entropy)).clamp(SMALLEST_RELATIVE_ETA * scale, scale);
+        let eta = settings.eta.or(epsilon.map(papers_eta)).unwrap_or(scale);
+        // With no costs at all, only APGA's steps in f and g remain, and they must stay below η/2.
+        let unit_step = if problem.largest_cost() > 0.0 { eta / scale / scale } else { 0.1 * eta };
+        let iota = problem.target.mass.iter().copied().fold(1.0, f64::min).ln();
+        let accuracy = epsilon.map(|epsilon| Accuracy {
+            epsilon,
+            unit_step,
+            column_limit: epsilon / (6.0 * (6.0 * scale - eta * iota)),
+            column_factor: 2.0 * scale - eta * iota,
+        });
+        Self {
+            eta,
+            // Any longer step would reach a vertex of the simplex just the same.
+            tau: (settings.effective_tau_scale().unwrap_or(1.0) * unit_step).min(1e150 / scale),
+            sensitivity: scale / eta,
+            tolerance: settings.tolerance,
+            accuracy,
+            rule: settings.epsilon_rule,
+            iteration: 0,
+            next_certificate: 1,
+        }
+    }
+
+    /// Judges a step. `papers_conditions` says whether the solver's stopping lemma applies.
+    pub fn judge(
+        &mut self,
+        residual: f64,
+        papers_conditions: impl FnOnce(&Accuracy) -> bool,
+    ) -> Progress {
+        self.iteration += 1;
+        let verdict = match &self.accuracy {
+            None if self.tolerance > 0.0 && residual <= self.tolerance => Verdict::Converged,
+            None => Verdict::Continue,
+            Some(_) if self.iteration < self.next_certificate => Verdict::Continue,
+            Some(accuracy) if self.rule == EpsilonRule::Paper && !papers_conditions(accuracy) => {
+                Verdict::Continue
+            }
+            Some(_) => {
+                // A certificate costs a few passes, so checks thin out as the solve goes on.
+                self.next_certificate = self.iteration + 4 + self.iteration / 16;
+                Verdict::Certify
+            }
+        };
+        Progress { residual, verdict }
+    }
+}

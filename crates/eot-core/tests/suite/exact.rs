@@ -1,0 +1,124 @@
+//! The exact solver's proof, checked over every entry, and the duality gap built on it.
+
+use eot_core::{Method, Settings, Solution, Status, duality_gap};
+use ndarray::{Array3, Axis};
+use proptest::prelude::*;
+
+use crate::support::{Instance, assert_close, cases, for_iterations};
+
+#[track_caller]
+fn solve_exactly(instance: &Instance) -> Solution {
+    let solution = instance.solve(&Settings::new(Method::Exact));
+    assert_eq!(
+        solution.status,
+        Status::Converged,
+        "gap {:e} of {:e}",
+        solution.gap,
+        solution.value
+    );
+    assert!(solution.gap <= 1e-9 * solution.value.abs() + 1e-13 * instance.scale());
+    let (mut routes, (agents, n, m)) = (0, instance.costs.dim());
+    solution.plan.for_each_route(&instance.problem(), |_| routes += 1).unwrap();
+    assert!(routes <= n + m + agents - 2, "the plan is not a vertex");
+    solution
+}
+
+fn uniform(costs: Array3<f64>) -> Instance {
+    let (_, n, m) = costs.dim();
+    Instance { costs, a: vec![1.0 / n as f64; n], b: vec![1.0 / m as f64; m] }
+}
+
+/// The cheapest assignment, by trying them all.
+fn best_assignment(cost: &dyn Fn(usize, usize) -> f64, row: usize, free: &[usize]) -> f64 {
+    let without = |j: usize| free.iter().copied().filter(|&other| other != j).collect::<Vec<_>>();
+    free.iter()
+        .map(|&j| cost(row, j) + best_assignment(cost, row + 1, &without(j)))
+        .reduce(f64::min)
+        .unwrap_or(0.0)
+}
+
+proptest! {
+    #![proptest_config(cases(400))]
+
+    #[test]
+    fn small_awkward_problems_are_proven_optimal(seed: u64) {
+        solve_exactly(&Instance::awkward(seed, 6, 9));
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(32))]
+
+    #[test]
+    fn larger_awkward_problems_are_proven_optimal(seed: u64) {
+        solve_exactly(&Instance::awkward(seed, 12, 60));
+    }
+
+    #[test]
+    fn huge_costs_in_place_of_forbidden_routes_change_nothing(seed: u64) {
+        let mut instance = Instance::awkward(seed, 3, 12);
+        instance.costs.mapv_inplace(f64::abs);
+        (instance.a, instance.b) = (vec![1.0; instance.a.len()], vec![1.0; instance.a.len()]);
+        let n = instance.a.len();
+        let blocks = |never: f64| {
+            let cost = |(k, i, j): (usize, usize, usize)| match instance.costs[[k, i, j % instance.costs.dim().2]] {
+                _ if i % 2 != j % 2 => never,
+                cost => cost.min(1.0) + 0.1,
+            };
+            Instance { costs: Array3::from_shape_fn((instance.costs.dim().0, n, n), cost), ..instance.clone() }
+        };
+        let (expected, found) = (solve_exactly(&blocks(f64::INFINITY)), solve_exactly(&blocks(1e9)));
+        assert_close(found.value, expected.value, 1e-9 * expected.value);
+        prop_assert!(found.gap <= 1e-9 * found.value);
+    }
+
+    #[test]
+    fn the_duality_gap_matches_brute_force(seed: u64, lambda in 0.0..=1.0) {
+        let instance = uniform(Instance::plain(seed, (2, 5, 5)).costs - 0.3);
+        let (problem, solution) = (instance.problem(), instance.solve(&for_iterations(Method::Pam, 0.05, 3)));
+        let plan = solution.plan.to_dense(&problem).unwrap();
+        let expected = |lambda: &[f64]| {
+            let cost = |i, j| (lambda[0] * instance.costs[[0, i, j]]).min(lambda[1] * instance.costs[[1, i, j]]);
+            solution.value - best_assignment(&cost, 0, &[0, 1, 2, 3, 4]) / 5.0
+        };
+        for lambda in [[lambda, 1.0 - lambda], [0.0, 1.0]] {
+            assert_close(duality_gap(&problem, plan.view(), &lambda).unwrap(), expected(&lambda), 1e-12);
+        }
+        assert_close(solution.duality_gap(&problem).unwrap(), expected(&solution.certificate.lambda), 1e-12);
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(12))]
+
+    #[test]
+    fn problems_large_enough_for_a_newton_start_are_proven_optimal(seed: u64) {
+        solve_exactly(&Instance::awkward(seed, 5, 220));
+    }
+}
+
+#[test]
+fn a_hundred_agents_are_proven_optimal() {
+    let instance = uniform(Instance::plain(1, (100, 20, 20)).costs);
+    solve_exactly(&instance);
+    solve_exactly(&uniform(instance.costs.mapv(|cost| (3.0 * cost).ceil())));
+    solve_exactly(&uniform(Instance::plain(2, (100, 1, 150)).costs * -1.0));
+}
+
+#[test]
+fn a_hundred_identical_agents_share_one_agents_cost() {
+    let single = uniform(Instance::plain(3, (1, 20, 20)).costs);
+    let many = uniform(single.costs.select(Axis(0), &[0; 100]));
+    assert_close(solve_exactly(&many).value, solve_exactly(&single).value / 100.0, 1e-12);
+}
+
+#[test]
+fn the_duality_gap_refuses_what_is_not_a_feasible_plan() {
+    let mut instance = uniform(Array3::ones((1, 2, 2)));
+    instance.costs[[0, 0, 1]] = f64::INFINITY;
+    let gap = |mass, lambda| {
+        duality_gap(&instance.problem(), Array3::from_elem((1, 2, 2), mass).view(), &[lambda])
+    };
+    assert!(gap(0.2, 1.0).unwrap_err().to_string().contains("not feasible"));
+    assert!(gap(0.25, 1.0).unwrap_err().to_string().contains("agent 0, row 0, column 1"));
+}

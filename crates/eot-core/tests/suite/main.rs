@@ -1,0 +1,12 @@
+//! The solvers against independent answers, the paper's lemmas and a plain scalar implementation.
+
+mod cases;
+mod driver;
+mod exact;
+mod inputs;
+mod kernel;
+mod lemmas;
+mod newton;
+mod rounding;
+mod scalar;
+mod support;
