@@ -1,0 +1,23 @@
+//! Where problems come from and plans go: generators, ground costs and file formats.
+
+mod error;
+mod generators;
+mod ground;
+mod input;
+mod labels;
+mod memory;
+mod npy;
+mod npz;
+mod output;
+mod points;
+mod text;
+
+pub use error::Error;
+pub use generators::{Gaussian, Hypercube};
+pub use ground::GroundCost;
+pub use input::{CostFiles, Instance, ProblemFiles};
+pub use labels::Labels;
+pub use memory::{available_memory, format_bytes};
+pub use output::{AtomicFile, write_plan_csv, write_plan_npy};
+pub use points::PointCosts;
+pub use text::{Decimal, Delimiter, Layout, TextOptions};

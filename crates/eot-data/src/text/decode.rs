@@ -1,0 +1,41 @@
+//! From bytes to text with `\n` line ends.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+pub(crate) fn decode(bytes: &[u8]) -> Result<String, String> {
+    let (encoding, body) = match Encoding::for_bom(bytes) {
+        Some((encoding, mark)) => (encoding, &bytes[mark..]),
+        None => (unmarked_encoding(bytes), bytes),
+    };
+    let (text, is_damaged) = encoding.decode_without_bom_handling(body);
+    let is_binary = |c: char| c < ' ' && !matches!(c, '\t' | '\n' | '\r' | '\x0c');
+    // DOS tools end a file with Ctrl-Z.
+    let text = text.trim_end_matches('\x1a');
+    let fault = text.find(|c| is_binary(c) || (is_damaged && c == char::REPLACEMENT_CHARACTER));
+    if let Some(at) = fault {
+        let line = text[..at].matches('\n').count() + 1;
+        return Err(format!(
+            "line {line}: this is not {} text; save the data as CSV, .npy or .npz",
+            encoding.name()
+        ));
+    }
+    Ok(if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    })
+}
+
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    // Numbers are ASCII, so in UTF-16 every other byte is zero.
+    let start = &bytes[..bytes.len().min(512)];
+    let mostly_zero = |first| {
+        4 * start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() > start.len()
+    };
+    match (mostly_zero(0), mostly_zero(1)) {
+        (false, true) => UTF_16LE,
+        (true, false) => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
