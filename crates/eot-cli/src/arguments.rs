@@ -1,0 +1,162 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow};
+use clap::{
+    Args, Parser, Subcommand,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+use eot_core::{Method, Settings};
+use eot_data::{CostFiles, Decimal, Delimiter, GroundCost, Layout, ProblemFiles};
+
+/// Equitable and optimal transport: share the work so that the largest agent cost is smallest.
+#[derive(Parser)]
+#[command(name = "eot", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a problem given as cost matrices or as two point clouds
+    #[command(
+        allow_negative_numbers = true,
+        after_help = "Exit codes: 0 solved; 1 a limit came first; 2 bad or infeasible input; 130 interrupted."
+    )]
+    Solve(Solve),
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// One agents × n × m array, one long table, or one matrix per agent (.npy, .npz or text)
+    #[arg(required_unless_present = "source_points", conflicts_with_all = ["source_points", "target_points", "cost"])]
+    costs: Vec<PathBuf>,
+    /// Source points, one per row, in place of COSTS
+    #[arg(long, value_name = "X", requires_all = ["target_points", "cost"])]
+    source_points: Option<PathBuf>,
+    /// Target points, one per row
+    #[arg(long, value_name = "Y", requires = "source_points")]
+    target_points: Option<PathBuf>,
+    /// One per agent: euclidean, sqeuclidean, cityblock, chebyshev, haversine or discrete, with an
+    /// optional power or factor, as in cityblock^1.5 or 2*euclidean
+    #[arg(long, value_name = "NAME", requires = "source_points")]
+    cost: Vec<GroundCost>,
+    /// Source weights or counts [default: uniform, total 1]
+    #[arg(long, value_name = "A")]
+    source: Option<PathBuf>,
+    /// Target weights or counts [default: uniform, total 1]
+    #[arg(long, value_name = "B")]
+    target: Option<PathBuf>,
+    /// Scale both sets of weights to total 1
+    #[arg(long)]
+    normalize: bool,
+    /// Read the matrices as utilities, and make the smallest agent total largest
+    #[arg(long)]
+    pub maximize: bool,
+
+    /// exact, newton, pame, pam or apga [default: exact, or newton with --eta or --epsilon]
+    #[arg(long, help_heading = "Solving")]
+    method: Option<Method>,
+    /// Solve the problem regularised by entropy with this weight
+    #[arg(long, value_name = "H", conflicts_with = "epsilon", help_heading = "Solving")]
+    eta: Option<f64>,
+    /// Stop once the proven gap is at most this
+    #[arg(long, value_name = "E", help_heading = "Solving")]
+    epsilon: Option<f64>,
+    /// The residual to reach with --eta, or the relative gap for exact [default: 1e-9]
+    #[arg(long, value_name = "T", help_heading = "Solving")]
+    tol: Option<f64>,
+    /// Stop after this many iterations
+    #[arg(long, value_name = "K", help_heading = "Solving")]
+    max_iterations: Option<u64>,
+    /// Stop after this many seconds
+    #[arg(long, value_name = "S", help_heading = "Solving")]
+    time_limit: Option<f64>,
+    /// Threads to use [default: every core]
+    #[arg(long, value_name = "T", help_heading = "Solving")]
+    threads: Option<usize>,
+
+    /// Write the plan: .csv lists the routes, .npy is dense
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub plan: Option<PathBuf>,
+    /// Draw the plan as .png or .svg
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub plot: Option<PathBuf>,
+    /// Print one JSON object instead of the summary
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+
+    /// Whether the first row names the columns
+    #[arg(long, value_parser = one_of(YES_OR_NO), help_heading = AMBIGUOUS)]
+    header: Option<bool>,
+    /// Whether the first column names the rows
+    #[arg(long, value_parser = one_of(YES_OR_NO), help_heading = AMBIGUOUS)]
+    index: Option<bool>,
+    /// What separates cells
+    #[arg(long, value_parser = one_of(DELIMITERS), help_heading = AMBIGUOUS)]
+    delimiter: Option<Delimiter>,
+    /// The decimal mark
+    #[arg(long, value_parser = one_of(&[("point", Decimal::Point), ("comma", Decimal::Comma)]), help_heading = AMBIGUOUS)]
+    decimal: Option<Decimal>,
+    /// A matrix, or a long table of agent, source, target and cost
+    #[arg(long, value_parser = one_of(&[("matrix", Layout::Matrix), ("long", Layout::Long)]), help_heading = AMBIGUOUS)]
+    layout: Option<Layout>,
+}
+
+const AMBIGUOUS: &str = "Ambiguous text files (detected by default)";
+const YES_OR_NO: &[(&str, bool)] = &[("yes", true), ("no", false)];
+const DELIMITERS: &[(&str, Delimiter)] = &[
+    ("comma", Delimiter::Comma),
+    ("semicolon", Delimiter::Semicolon),
+    ("tab", Delimiter::Tab),
+    ("pipe", Delimiter::Pipe),
+    ("space", Delimiter::Space),
+];
+
+fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0)).try_map(|name| {
+        choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("unknown value")
+    })
+}
+
+impl Solve {
+    pub fn settings(&self) -> Result<Settings> {
+        let mut settings =
+            Settings::new(self.method.unwrap_or(Method::default_for(self.eta, self.epsilon)));
+        (settings.eta, settings.epsilon) = (self.eta, self.epsilon);
+        (settings.max_iterations, settings.time_limit) = (self.max_iterations, self.time_limit);
+        settings.tolerance = self.tol.unwrap_or(settings.tolerance);
+        settings.threads = self.threads.unwrap_or(settings.threads);
+        settings.validate().map_err(in_terms_of_flags)?;
+        Ok(settings)
+    }
+
+    pub fn files(&self) -> ProblemFiles {
+        let mut files = ProblemFiles::new(match (&self.source_points, &self.target_points) {
+            (Some(sources), Some(targets)) => {
+                CostFiles::Points(sources.clone(), targets.clone(), self.cost.clone())
+            }
+            _ => CostFiles::Matrices(self.costs.clone()),
+        });
+        (files.source, files.target) = (self.source.clone(), self.target.clone());
+        (files.normalize, files.maximize) = (self.normalize, self.maximize);
+        let text = &mut files.text;
+        (text.header, text.index, text.layout) = (self.header, self.index, self.layout);
+        (text.delimiter, text.decimal) = (self.delimiter, self.decimal);
+        files
+    }
+}
+
+pub fn in_terms_of_flags(error: eot_core::Error) -> anyhow::Error {
+    match error {
+        eot_core::Error::Invalid { name, reason } => {
+            let flag = name.replace("tolerance", "tol").replace('_', "-");
+            anyhow!("--{flag} {}", reason.replace(" epsilon", " --epsilon"))
+        }
+        other => other.into(),
+    }
+}

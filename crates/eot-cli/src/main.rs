@@ -1,0 +1,78 @@
+//! `eot`: solve one equitable and optimal transport problem from files.
+
+mod arguments;
+mod outputs;
+mod picture;
+mod progress;
+mod summary;
+
+use std::{
+    io::{ErrorKind, Write},
+    process::ExitCode,
+    sync::{Arc, atomic::AtomicBool},
+};
+
+use anyhow::{Context, Result};
+use clap::Parser;
+use eot_core::Status;
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    flag,
+};
+
+use arguments::{Arguments, Command, Solve};
+use outputs::Outputs;
+
+const UNFINISHED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+fn main() -> ExitCode {
+    let Command::Solve(arguments) = Arguments::parse().command;
+    ExitCode::from(solve(&arguments).unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        BAD_INPUT
+    }))
+}
+
+fn solve(arguments: &Solve) -> Result<u8> {
+    let (mut settings, files) = (arguments.settings()?, arguments.files());
+    let outputs = Outputs::check(arguments, &files)?;
+    let instance = files.load()?;
+    outputs.check_size(&instance)?;
+    settings.cancel = Some(cancel_on_signals()?);
+    let solution =
+        progress::solve(&instance.problem, &settings).map_err(arguments::in_terms_of_flags)?;
+
+    // The answer is shown first, so that it survives a full disk.
+    let text = if arguments.json {
+        summary::json(&instance, &settings, &solution, arguments.maximize)
+    } else {
+        summary::table(&instance, &settings, &solution, arguments.maximize)
+    };
+    let printed = writeln!(std::io::stdout(), "{text}").or_else(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Ok(()),
+        _ => Err(error),
+    });
+    if let Err(error) =
+        outputs.write(&instance, &solution).and(printed.context("cannot print the result"))
+    {
+        eprintln!("error: {error:#}");
+        return Ok(UNFINISHED);
+    }
+    Ok(match solution.status {
+        Status::Converged => 0,
+        Status::Interrupted => INTERRUPTED,
+        _ => UNFINISHED,
+    })
+}
+
+/// The first signal ends the solve with the best plan so far; a second ends the program.
+fn cancel_on_signals() -> Result<Arc<AtomicBool>> {
+    let cancel = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        flag::register_conditional_shutdown(signal, INTERRUPTED.into(), Arc::clone(&cancel))?;
+        flag::register(signal, Arc::clone(&cancel))?;
+    }
+    Ok(cancel)
+}

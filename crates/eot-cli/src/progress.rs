@@ -1,0 +1,44 @@
+//! A progress bar for solves that take more than a moment.
+
+use std::{ops::ControlFlow, time::Duration};
+
+use eot_core::{Error, Method, Problem, Settings, Solution, solve_observed};
+use indicatif::{ProgressBar, ProgressStyle};
+
+const QUIET_SECONDS: f64 = 0.5;
+const STEPS: f64 = 1000.0;
+
+pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
+    let mut bar = None;
+    let measure = if settings.method == Method::Exact { "relative gap" } else { "residual" };
+    let outcome = solve_observed(problem, settings, |iteration| {
+        if iteration.seconds > QUIET_SECONDS {
+            let bar = bar.get_or_insert_with(start_bar);
+            // Whichever is furthest along: the digits gained, or one of the limits.
+            let shares = [
+                Some(iteration.residual.ln() / settings.tolerance.clamp(1e-16, 0.5).ln()),
+                settings.time_limit.map(|limit| iteration.seconds / limit),
+                settings.max_iterations.map(|limit| iteration.number as f64 / limit as f64),
+            ];
+            bar.set_position(
+                (STEPS * shares.into_iter().flatten().fold(0.0, f64::max).min(1.0)) as u64,
+            );
+            bar.set_message(format!(
+                "iteration {}, {measure} {:.1e}",
+                iteration.number, iteration.residual
+            ));
+        }
+        ControlFlow::Continue(())
+    });
+    bar.iter().for_each(ProgressBar::finish_and_clear);
+    outcome
+}
+
+/// Hidden unless standard error is a terminal.
+fn start_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {msg}")
+        .expect("the template is valid");
+    let bar = ProgressBar::new(STEPS as u64).with_style(style.progress_chars("=> "));
+    bar.enable_steady_tick(Duration::from_millis(200));
+    bar
+}
