@@ -95,25 +95,18 @@ pub struct Solve {
     #[arg(long, value_parser = one_of(YES_OR_NO), help_heading = AMBIGUOUS)]
     index: Option<bool>,
     /// What separates cells
-    #[arg(long, value_parser = one_of(DELIMITERS), help_heading = AMBIGUOUS)]
+    #[arg(long, value_parser = one_of(Delimiter::NAMES), help_heading = AMBIGUOUS)]
     delimiter: Option<Delimiter>,
     /// The decimal mark
-    #[arg(long, value_parser = one_of(&[("point", Decimal::Point), ("comma", Decimal::Comma)]), help_heading = AMBIGUOUS)]
+    #[arg(long, value_parser = one_of(Decimal::NAMES), help_heading = AMBIGUOUS)]
     decimal: Option<Decimal>,
     /// A matrix, or a long table of agent, source, target and cost
-    #[arg(long, value_parser = one_of(&[("matrix", Layout::Matrix), ("long", Layout::Long)]), help_heading = AMBIGUOUS)]
+    #[arg(long, value_parser = one_of(Layout::NAMES), help_heading = AMBIGUOUS)]
     layout: Option<Layout>,
 }
 
 const AMBIGUOUS: &str = "Ambiguous text files (detected by default)";
 const YES_OR_NO: &[(&str, bool)] = &[("yes", true), ("no", false)];
-const DELIMITERS: &[(&str, Delimiter)] = &[
-    ("comma", Delimiter::Comma),
-    ("semicolon", Delimiter::Semicolon),
-    ("tab", Delimiter::Tab),
-    ("pipe", Delimiter::Pipe),
-    ("space", Delimiter::Space),
-];
 
 fn one_of<T: Copy + Send + Sync>(
     choices: &'static [(&'static str, T)],

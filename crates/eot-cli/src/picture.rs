@@ -94,12 +94,13 @@ fn heat_maps(instance: &Instance, solution: &Solution, shown: usize) -> Result<V
             if size == 1 { name.to_owned() } else { format!("{name} (in groups of {size})") };
         (title, (0..bins).map(|bin| labels.name(bin * size)).collect())
     };
+    let darkest = per_agent.iter().flatten().flatten().copied().reduce(f64::max);
     let panel = |cells| {
         let (rows, columns) = (
             axis("source", &instance.sources, rows, height),
             axis("target", &instance.targets, columns, width),
         );
-        Panel::HeatMap(HeatMap { rows, columns, cells, is_log: false })
+        Panel::HeatMap(HeatMap { rows, columns, cells, darkest })
     };
     Ok(per_agent.into_iter().map(panel).collect())
 }

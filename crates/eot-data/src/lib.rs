@@ -20,4 +20,4 @@ pub use labels::Labels;
 pub use memory::{available_memory, format_bytes};
 pub use output::{AtomicFile, write_plan_csv, write_plan_npy};
 pub use points::PointCosts;
-pub use text::{Decimal, Delimiter, Layout, TextOptions};
+pub use text::{Decimal, Delimiter, Layout, TextOptions, decode_text};

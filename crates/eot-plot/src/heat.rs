@@ -20,8 +20,9 @@ pub struct HeatMap {
     pub rows: (String, Vec<String>),
     /// Row by row. `None` stays blank.
     pub cells: Vec<Option<f64>>,
-    /// Shade by the logarithm, between the extremes, instead of linearly from 0.
-    pub is_log: bool,
+    /// Shade linearly from 0 to this, which panels can share. `None` shades by the logarithm,
+    /// between the panel's own extremes.
+    pub darkest: Option<f64>,
 }
 
 impl HeatMap {
@@ -34,11 +35,9 @@ impl HeatMap {
         let (rows, columns) = (self.rows.1.len() as f64, self.columns.1.len() as f64);
         let (width, height) = (frame.width() / columns, frame.height() / rows);
         let values = || self.cells.iter().flatten().copied();
-        let (low, high) = (
-            if self.is_log { values().fold(f64::MAX, f64::min) } else { 0.0 },
-            values().fold(0.0, f64::max),
-        );
-        let level = |value: f64| match (high > low, self.is_log) {
+        let extremes = || (values().fold(f64::MAX, f64::min), values().fold(0.0, f64::max));
+        let (low, high) = self.darkest.map_or_else(extremes, |darkest| (0.0, darkest));
+        let level = |value: f64| match (high > low, self.darkest.is_none()) {
             (false, _) => 0.5,
             (true, true) => (value / low).ln() / (high / low).ln(),
             (true, false) => value / high,

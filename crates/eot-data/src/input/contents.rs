@@ -11,7 +11,7 @@ use ndarray::ArrayD;
 use crate::{
     memory::{check_fits, format_bytes},
     npy, npz,
-    text::decode,
+    text::decode_text,
 };
 
 /// The limit for text, and for anything read from a pipe.
@@ -75,5 +75,7 @@ fn read_stream(mut stream: impl Read + Seek, length: u64, path: &Path) -> Result
         })
         .sum();
     check_fits("reading this table", BYTES_PER_CELL * cells as f64)?;
-    decode(&bytes).map(Contents::Text)
+    decode_text(&bytes)
+        .map(Contents::Text)
+        .map_err(|fault| format!("{fault}; save the data as CSV, .npy or .npz"))
 }

@@ -2,7 +2,9 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-pub(crate) fn decode(bytes: &[u8]) -> Result<String, String> {
+/// Reads UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, and with any line
+/// ends. The error says where the bytes stop being text.
+pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
     let (encoding, body) = match Encoding::for_bom(bytes) {
         Some((encoding, mark)) => (encoding, &bytes[mark..]),
         None => (unmarked_encoding(bytes), bytes),
@@ -14,10 +16,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String, String> {
     let fault = text.find(|c| is_binary(c) || (is_damaged && c == char::REPLACEMENT_CHARACTER));
     if let Some(at) = fault {
         let line = text[..at].matches('\n').count() + 1;
-        return Err(format!(
-            "line {line}: this is not {} text; save the data as CSV, .npy or .npz",
-            encoding.name()
-        ));
+        return Err(format!("line {line}: this is not {} text", encoding.name()));
     }
     Ok(if text.contains('\r') {
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")

@@ -25,8 +25,8 @@ impl<'t> Grid<'t> {
     pub fn parse(text: &'t str, options: TextOptions) -> Result<Self, String> {
         // Excel's own way to name the delimiter.
         let declared = text.strip_prefix("sep=").and_then(|rest| rest.chars().next());
-        let declared = declared
-            .and_then(|c| Delimiter::ALL.into_iter().find(|delimiter| delimiter.matches(c)));
+        let declared =
+            declared.and_then(|c| Delimiter::all().find(|delimiter| delimiter.matches(c)));
         let delimiter = options
             .delimiter
             .or(declared)
@@ -232,6 +232,6 @@ fn detect_delimiter(text: &str, decimal: Option<Decimal>) -> Delimiter {
             std::cmp::Reverse(late.iter().any(|row| is_unsplit(&row.cells[0]))),
         )
     };
-    let best = Delimiter::ALL.into_iter().rev().max_by_key(|&delimiter| score(delimiter));
+    let best = Delimiter::all().rev().max_by_key(|&delimiter| score(delimiter));
     best.unwrap_or(Delimiter::Comma)
 }

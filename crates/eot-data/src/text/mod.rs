@@ -13,7 +13,7 @@ mod weights;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use decode::decode;
+pub use decode::decode_text;
 pub(crate) use grid::Grid;
 pub(crate) use long::{is_long_table, read_long_table};
 pub(crate) use matrix::{Matrix, read_matrix};
@@ -57,6 +57,27 @@ pub enum Layout {
     Matrix,
     /// A row per allowed route: agent, source, target, cost.
     Long,
+}
+
+impl Delimiter {
+    /// Each value with its name in flags and configs, in the order that detection prefers.
+    pub const NAMES: &[(&str, Self)] = &[
+        ("tab", Self::Tab),
+        ("semicolon", Self::Semicolon),
+        ("comma", Self::Comma),
+        ("pipe", Self::Pipe),
+        ("space", Self::Space),
+    ];
+}
+
+impl Decimal {
+    /// Each value with its name in flags and configs.
+    pub const NAMES: &[(&str, Self)] = &[("point", Self::Point), ("comma", Self::Comma)];
+}
+
+impl Layout {
+    /// Each value with its name in flags and configs.
+    pub const NAMES: &[(&str, Self)] = &[("matrix", Self::Matrix), ("long", Self::Long)];
 }
 
 /// Answers for ambiguous files; `None` detects. Weight files use only `decimal`.

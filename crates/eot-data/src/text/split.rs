@@ -15,8 +15,9 @@ pub(crate) struct Row<'t> {
 }
 
 impl Delimiter {
-    pub(super) const ALL: [Self; 5] =
-        [Self::Tab, Self::Semicolon, Self::Comma, Self::Pipe, Self::Space];
+    pub(super) fn all() -> impl DoubleEndedIterator<Item = Self> {
+        Self::NAMES.iter().map(|entry| entry.1)
+    }
 
     pub(super) fn matches(self, c: char) -> bool {
         match self {

@@ -1,0 +1,180 @@
+//! The `[data]` table.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use eot_data::{Decimal, Delimiter, Gaussian, GroundCost, Hypercube, Layout, TextOptions};
+
+use super::section::{Section, Value};
+use crate::sweep::{Data, FileData, Input, Sweep};
+
+pub const KINDS: &str = "kind = \"hypercube\", \"gaussian\", \"metrics\" or \"file\"";
+const GAUSSIAN_KEYS: &[&str] =
+    &["kind", "source_mean", "source_covariance", "target_mean", "target_covariance"];
+const FILE_KEYS: &[&str] = &[
+    "kind",
+    "costs",
+    "source",
+    "target",
+    "source_points",
+    "target_points",
+    "normalize",
+    "maximize",
+    "header",
+    "index",
+    "delimiter",
+    "decimal",
+    "layout",
+];
+
+/// The data, and the parts of the shape (agents, n, m) that it fixes.
+#[derive(Clone)]
+pub struct Shaped {
+    pub data: Data,
+    pub fixed: [Option<usize>; 3],
+}
+
+pub fn read(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> {
+    let kind = section
+        .get("kind")
+        .ok_or_else(|| section.error(format_args!("{} needs {KINDS}", section.name)))?;
+    let free = |data| Shaped { data, fixed: [None; 3] };
+    match kind.one_of(&["hypercube", "gaussian", "metrics", "file"].map(|name| (name, name)))? {
+        "hypercube" => read_hypercube(section).map(Data::Hypercube).map(free),
+        "gaussian" => read_gaussian(section, "noise_variance").map(Data::Gaussian).map(free),
+        "metrics" => {
+            let (points, costs) = (read_gaussian(section, "costs")?, read_ground_costs(section)?);
+            Ok(Shaped {
+                fixed: [Some(costs.len()), None, None],
+                data: Data::Metrics { points, costs },
+            })
+        }
+        _ => read_files(section, previous),
+    }
+}
+
+/// Points a generator's complaint at the key that it names.
+fn located(section: Section<'_>, error: eot_data::Error) -> anyhow::Error {
+    match &error {
+        eot_data::Error::Problem(eot_core::Error::Invalid { name, reason }) => {
+            section.get(name).map(|value| value.error(reason))
+        }
+        _ => None,
+    }
+    .unwrap_or_else(|| section.error(error))
+}
+
+fn read_hypercube(section: Section<'_>) -> Result<Hypercube> {
+    section.allow_only(&[
+        "kind",
+        "dimension",
+        "split_axes",
+        "shift",
+        "half_width",
+        "noise_variance",
+    ])?;
+    let mut cube = Hypercube::default();
+    for (key, field) in [("dimension", &mut cube.dimension), ("split_axes", &mut cube.split_axes)] {
+        *field = section
+            .optional(key, |value| value.integer(0..=100_000))?
+            .map_or(*field, |count| count as usize);
+    }
+    for (key, field) in [
+        ("shift", &mut cube.shift),
+        ("half_width", &mut cube.half_width),
+        ("noise_variance", &mut cube.noise_variance),
+    ] {
+        *field = section.optional(key, Value::number)?.unwrap_or(*field);
+    }
+    cube.validate().map_err(|error| located(section, error))?;
+    Ok(cube)
+}
+
+fn read_gaussian(section: Section<'_>, further_key: &str) -> Result<Gaussian> {
+    section.allow_only(&[GAUSSIAN_KEYS, &[further_key]].concat())?;
+    let mut gaussian = Gaussian::default();
+    for (key, field) in
+        [("source_mean", &mut gaussian.source_mean), ("target_mean", &mut gaussian.target_mean)]
+    {
+        *field = section.optional(key, |value| value.pair(Value::number))?.unwrap_or(*field);
+    }
+    for (key, field) in [
+        ("source_covariance", &mut gaussian.source_covariance),
+        ("target_covariance", &mut gaussian.target_covariance),
+    ] {
+        *field = section
+            .optional(key, |value| value.pair(|row| row.pair(Value::number)))?
+            .unwrap_or(*field);
+    }
+    gaussian.noise_variance =
+        section.optional("noise_variance", Value::number)?.unwrap_or(gaussian.noise_variance);
+    gaussian.validate().map_err(|error| located(section, error))?;
+    Ok(gaussian)
+}
+
+fn read_ground_costs(section: Section<'_>) -> Result<Vec<String>> {
+    let costs = section.get("costs").ok_or_else(|| {
+        section.error("`costs` is needed, as in costs = [\"euclidean\", \"cityblock^1.5\"]")
+    })?;
+    costs.list(|item| match item.string()?.parse::<GroundCost>() {
+        Ok(cost) => Ok(cost.to_string()),
+        Err(error) => Err(item.error(format_args!("is wrong: {error}"))),
+    })
+}
+
+fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> {
+    section.allow_only(FILE_KEYS)?;
+    let input = |value: Value<'_>| {
+        let path = std::path::absolute(
+            section.source.path.parent().unwrap_or(Path::new("")).join(value.string()?),
+        )?;
+        let path = path
+            .to_str()
+            .with_context(|| format!("{}: the path is not Unicode", path.display()))?;
+        Input::hashed(path.to_owned()).map_err(|error| value.error(format_args!("names {error:#}")))
+    };
+    let (inputs, ground_costs) = match (
+        section.optional("source_points", input)?,
+        section.optional("target_points", input)?,
+    ) {
+        (Some(sources), Some(targets)) => (vec![sources, targets], read_ground_costs(section)?),
+        (None, None) => {
+            let costs = section
+                .get("costs")
+                .ok_or_else(|| section.error("`costs` is needed, as in costs = \"costs.npy\""))?;
+            (costs.list(input)?, Vec::new())
+        }
+        _ => return Err(section.error("`source_points` and `target_points` go together")),
+    };
+    let mut text = TextOptions::default();
+    (text.header, text.index) =
+        (section.optional("header", Value::boolean)?, section.optional("index", Value::boolean)?);
+    text.delimiter = section.optional("delimiter", |value| value.one_of(Delimiter::NAMES))?;
+    text.decimal = section.optional("decimal", |value| value.one_of(Decimal::NAMES))?;
+    text.layout = section.optional("layout", |value| value.one_of(Layout::NAMES))?;
+    let files = FileData {
+        inputs,
+        ground_costs,
+        source: section.optional("source", input)?,
+        target: section.optional("target", input)?,
+        text,
+        normalize: section.flag("normalize")?,
+        maximize: section.flag("maximize")?,
+    };
+    let data = Data::File(files.clone());
+    let (agents, n, m) =
+        match previous.and_then(|sweep| sweep.runs.iter().find(|run| run.spec.data == data)) {
+            Some(run) => run.spec.shape(),
+            None => files
+                .load()
+                .map_err(|error| section.error(in_terms_of_keys(&format!("{error:#}"))))?
+                .shape(),
+        };
+    Ok(Shaped { data, fixed: [agents, n, m].map(Some) })
+}
+
+/// The readers name `eot solve`'s flags, each of which is a key here.
+fn in_terms_of_keys(message: &str) -> String {
+    let hint = "\nIn a config, flags are keys of [data]: header = true, decimal = \"comma\", normalize = true.";
+    format!("{message}{}", if message.contains(" --") { hint } else { "" })
+}

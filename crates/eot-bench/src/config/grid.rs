@@ -1,0 +1,235 @@
+//! The `[grid]` table, overridden by one `[[panel]]`, and its product.
+
+use anyhow::Result;
+use eot_core::{Method, Settings};
+use eot_data::format_bytes;
+
+use super::{
+    data::Shaped,
+    section::{Section, Value},
+};
+use crate::sweep::{Data, Reference, Spec};
+
+pub const KEYS: &[&str] =
+    &["solver", "n", "m", "agents", "N", "eta", "epsilon", "theta", "tau_scale"];
+/// The paper's run length, for its solvers when nothing else would stop them.
+const DEFAULT_ITERATIONS: u64 = 2000;
+const MOST_COUPLING_ENTRIES: usize = 10_000;
+
+/// The top-level keys, which every run shares.
+pub struct Common {
+    pub seeds: Vec<u64>,
+    pub iterations: Option<u64>,
+    pub tolerance: Option<f64>,
+    pub time_limit: Option<f64>,
+    pub papers_rule: bool,
+    pub reference: Reference,
+    pub duality_gap: bool,
+    pub couplings: bool,
+}
+
+pub struct Grid {
+    data: Data,
+    solvers: Vec<Method>,
+    agents: Vec<usize>,
+    n: Vec<usize>,
+    /// `None` follows n.
+    m: Vec<Option<usize>>,
+    /// (η, ε), one of which is set.
+    goals: Vec<(Option<f64>, Option<f64>)>,
+    theta: Vec<f64>,
+    tau_scale: Vec<Option<f64>>,
+}
+
+impl Grid {
+    /// `layers` are the panel, if any, and then the grid.
+    pub fn read<'a>(
+        layers: &[Section<'a>],
+        root: Section<'a>,
+        shaped: Shaped,
+        common: &Common,
+        memory: Option<u64>,
+    ) -> Result<Self> {
+        let find = |key| layers.iter().find_map(|layer| layer.get(key));
+        let needed =
+            |what: &str| layers.first().unwrap_or(&root).error(format_args!("[grid] needs {what}"));
+        let agents = layers
+            .iter()
+            .map(|layer| layer.either("agents", "N"))
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+            .next();
+        let sizes = |given: Option<Value<'_>>, fixed: Option<usize>, most| match (given, fixed) {
+            (Some(value), Some(size)) if value.list(|item| item.count(most))? != [size] => {
+                Err(value.must_be(format_args!("{size}, which the data fixes, or left out")))
+            }
+            (_, Some(size)) => Ok(Some(vec![size])),
+            (given, None) => given.map(|value| value.list(|item| item.count(most))).transpose(),
+        };
+        let methods: Vec<_> = Method::ALL.iter().map(|&method| (method.name(), method)).collect();
+        let solver =
+            find("solver").ok_or_else(|| needed("`solver`: pam, pame, apga, newton or exact"))?;
+        let list = |key, read: fn(Value<'a>) -> Result<f64>| {
+            find(key).map(|value| value.list(read)).transpose()
+        };
+        let theta = |value: Value<'_>| {
+            value.number_where("a number strictly between 0 and 1", |x| x > 0.0 && x < 1.0)
+        };
+        let step = |value: Value<'_>| {
+            value.number_where("a number above 0 and at most 1e6", |x| x > 0.0 && x <= 1e6)
+        };
+        let grid = Self {
+            solvers: solver.list(|item| item.one_of(&methods))?,
+            agents: sizes(agents, shaped.fixed[0], 1000)?
+                .ok_or_else(|| needed("`agents`, a whole number from 1 to 1000"))?,
+            n: sizes(find("n"), shaped.fixed[1], 1_000_000_000)?
+                .ok_or_else(|| needed("`n`, the number of sources"))?,
+            m: each_or_default(sizes(find("m"), shaped.fixed[2], 1_000_000_000)?),
+            goals: read_goals(layers)?,
+            theta: list("theta", theta)?.unwrap_or(vec![Settings::new(Method::Pame).theta]),
+            tau_scale: each_or_default(list("tau_scale", step)?),
+            data: shaped.data,
+        };
+        if grid.goals.is_empty() && grid.solvers.iter().any(|&method| method != Method::Exact) {
+            return Err(needed("`eta` or `epsilon`, above 0, for every solver but exact"));
+        }
+        let largest = grid.largest(common);
+        if let Some(memory) = memory.filter(|&memory| largest.memory() > memory as f64) {
+            let (needs, has) = (format_bytes(largest.memory()), format_bytes(memory as f64));
+            let reason = format!(
+                "is too large: the shape {:?} needs about {needs} of memory, and {has} is available",
+                largest.shape()
+            );
+            return Err(find("n").unwrap_or(solver).error(reason));
+        }
+        let is_drawable = matches!(grid.data, Data::Metrics { .. })
+            && largest.agents.saturating_mul(largest.n).saturating_mul(largest.m)
+                <= MOST_COUPLING_ENTRIES;
+        match root.get("couplings").filter(|_| common.couplings && !is_drawable) {
+            Some(value) => Err(value.error(format_args!(
+                "needs kind = \"metrics\" and at most {MOST_COUPLING_ENTRIES} entries"
+            ))),
+            None => Ok(grid),
+        }
+    }
+
+    /// Runs per seed, counted without listing them.
+    pub fn size(&self) -> f64 {
+        let variants = |&method: &Method| {
+            let lengths = [
+                self.goals_of(method).len(),
+                self.thetas_of(method).len(),
+                self.steps_of(method).len(),
+            ];
+            lengths.iter().map(|&len| len as f64).product::<f64>()
+        };
+        self.solvers.iter().map(variants).sum::<f64>()
+            * self.agents.len() as f64
+            * self.n.len() as f64
+            * self.m.len() as f64
+    }
+
+    fn goals_of(&self, method: Method) -> Vec<(Option<f64>, Option<f64>)> {
+        if method == Method::Exact { vec![(None, None)] } else { self.goals.clone() }
+    }
+
+    fn thetas_of(&self, method: Method) -> Vec<Option<f64>> {
+        each_or_default((method == Method::Pame).then(|| self.theta.clone()))
+    }
+
+    fn steps_of(&self, method: Method) -> Vec<Option<f64>> {
+        if method.uses_tau() { self.tau_scale.clone() } else { vec![None] }
+    }
+
+    fn largest(&self, common: &Common) -> Spec {
+        let most = |sizes: &[usize]| sizes.iter().copied().max().unwrap_or(1);
+        let m = self.m.iter().copied().max().flatten().unwrap_or(most(&self.n));
+        self.spec(
+            common,
+            (most(&self.agents), most(&self.n), m),
+            Method::Exact,
+            (None, None),
+            (None, None),
+        )
+    }
+
+    pub fn specs(&self, common: &Common) -> Vec<Spec> {
+        let mut specs = Vec::new();
+        let sizes = self.n.iter().flat_map(|&n| self.m.iter().map(move |m| (n, m.unwrap_or(n))));
+        for shape in sizes.flat_map(|(n, m)| self.agents.iter().map(move |&agents| (agents, n, m)))
+        {
+            for (method, goal) in self.solvers.iter().flat_map(|&method| {
+                self.goals_of(method).into_iter().map(move |goal| (method, goal))
+            }) {
+                for steps in self.thetas_of(method).into_iter().flat_map(|theta| {
+                    self.steps_of(method).into_iter().map(move |tau| (theta, tau))
+                }) {
+                    let spec = self.spec(common, shape, method, goal, steps);
+                    specs.extend(common.seeds.iter().map(|&seed| Spec { seed, ..spec.clone() }));
+                }
+            }
+        }
+        specs
+    }
+
+    fn spec(
+        &self,
+        common: &Common,
+        (agents, n, m): (usize, usize, usize),
+        method: Method,
+        (eta, epsilon): (Option<f64>, Option<f64>),
+        (theta, tau_scale): (Option<f64>, Option<f64>),
+    ) -> Spec {
+        let mut settings = Settings::new(method);
+        (settings.epsilon, settings.tau_scale) = (epsilon, tau_scale);
+        let is_endless =
+            method.uses_tau() && common.tolerance.or(epsilon).or(common.time_limit).is_none();
+        Spec {
+            data: self.data.clone(),
+            n,
+            m,
+            agents,
+            seed: 0,
+            solver: method.name().into(),
+            eta,
+            epsilon,
+            theta,
+            tau_scale: settings.effective_tau_scale(),
+            iterations: common.iterations.or(is_endless.then_some(DEFAULT_ITERATIONS)),
+            tolerance: common.tolerance.filter(|_| eta.is_some()),
+            time_limit: common.time_limit,
+            papers_rule: common.papers_rule
+                && epsilon.is_some()
+                && matches!(method, Method::Pam | Method::Pame),
+            reference: if eta.is_some() || common.reference == Reference::None {
+                common.reference
+            } else {
+                Reference::Exact
+            },
+            duality_gap: common.duality_gap,
+            couplings: common.couplings,
+        }
+    }
+}
+
+fn each_or_default<T>(values: Option<Vec<T>>) -> Vec<Option<T>> {
+    values.map_or_else(|| vec![None], |values| values.into_iter().map(Some).collect())
+}
+
+/// A panel's `eta` or `epsilon` replaces whichever the grid has.
+fn read_goals(layers: &[Section<'_>]) -> Result<Vec<(Option<f64>, Option<f64>)>> {
+    let mut chosen = None;
+    for layer in layers {
+        let goals = match (layer.get("eta"), layer.get("epsilon")) {
+            (Some(_), Some(epsilon)) => {
+                return Err(epsilon.error("cannot be given beside `eta`; use a [[panel]] for each"));
+            }
+            (Some(eta), None) => eta.list(|item| Ok((Some(item.positive()?), None)))?,
+            (None, Some(epsilon)) => epsilon.list(|item| Ok((None, Some(item.positive()?))))?,
+            (None, None) => continue,
+        };
+        chosen.get_or_insert(goals);
+    }
+    Ok(chosen.unwrap_or_default())
+}

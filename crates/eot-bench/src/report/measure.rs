@@ -1,0 +1,131 @@
+//! The numbers that sum up a run, and their spread over seeds.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    store::{Record, TracePoint},
+    sweep::Spec,
+};
+
+/// What a summary plot shows.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Measure {
+    TimeToTolerance,
+    IterationsToTolerance,
+    Seconds,
+    SecondsPerIteration,
+    Error,
+    ValueError,
+    Gap,
+    DualityGap,
+}
+
+impl Measure {
+    pub const ALL: [Self; 8] = [
+        Self::TimeToTolerance,
+        Self::IterationsToTolerance,
+        Self::Seconds,
+        Self::SecondsPerIteration,
+        Self::Error,
+        Self::ValueError,
+        Self::Gap,
+        Self::DualityGap,
+    ];
+
+    pub fn name(self) -> &'static str {
+        self.names().0
+    }
+
+    pub fn label(self) -> &'static str {
+        self.names().1
+    }
+
+    fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::TimeToTolerance => ("time_to_tolerance", "time to tolerance (s)"),
+            Self::IterationsToTolerance => ("iterations_to_tolerance", "iterations to tolerance"),
+            Self::Seconds => ("seconds", "solver time (s)"),
+            Self::SecondsPerIteration => ("seconds_per_iteration", "time per iteration (s)"),
+            Self::Error => ("error", "final error |ℓ − ℓ*|"),
+            Self::ValueError => ("value_error", "|plan's value − ℓ*|"),
+            Self::Gap => ("gap", "certified gap"),
+            Self::DualityGap => ("duality_gap", "exact duality gap"),
+        }
+    }
+
+    /// A run without a goal of its own has reached its tolerance when it settles below `target`.
+    pub fn of(self, spec: &Spec, record: &Record, target: f64) -> Option<f64> {
+        let (row, last) = (&record.row, record.trace.last()?);
+        let reached = || {
+            if spec.has_goal() {
+                row.has_converged().then_some(last)
+            } else {
+                settled_below(record, target)
+            }
+        };
+        match self {
+            Self::TimeToTolerance if spec.has_goal() => reached().and(row.seconds),
+            Self::TimeToTolerance => reached().map(|point| point.seconds),
+            Self::IterationsToTolerance => reached().map(|point| point.iteration as f64),
+            Self::Seconds => row.seconds,
+            Self::SecondsPerIteration => Some(last.seconds / last.iteration as f64),
+            Self::Error => record.error_at(last),
+            Self::ValueError => Some((row.value? - row.reference?).abs()),
+            Self::Gap => row.gap,
+            Self::DualityGap => row.duality_gap,
+        }
+    }
+}
+
+/// The first logged point from which the error stays at or below `target`. The first dip would
+/// not do: an oscillating ℓ passes through ℓ* long before it settles.
+pub fn settled_below(record: &Record, target: f64) -> Option<&TracePoint> {
+    record
+        .trace
+        .iter()
+        .rev()
+        .take_while(|point| record.error_at(point).is_some_and(|error| error <= target))
+        .last()
+}
+
+/// `[median, least, most]`. A missing value counts as infinite, so the median needs a majority.
+pub fn spread(values: impl Iterator<Item = Option<f64>>) -> Option<[f64; 3]> {
+    let mut values: Vec<f64> = values.map(|value| value.unwrap_or(f64::INFINITY)).collect();
+    values.sort_by(f64::total_cmp);
+    let most = *values.iter().rfind(|value| value.is_finite())?;
+    let median = 0.5 * (values[(values.len() - 1) / 2] + values[values.len() / 2]);
+    median.is_finite().then_some([median, values[0], most])
+}
+
+pub fn median(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+    spread(values).map(|spread| spread[0])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::Row;
+
+    #[test]
+    fn an_early_dip_does_not_count_as_settled() {
+        let point = |(iteration, objective)| TracePoint {
+            iteration,
+            seconds: 0.0,
+            objective,
+            dual_objective: 0.0,
+            marginal_error: 0.0,
+        };
+        let trace = [(1, 3.0), (2, 2.0), (3, 1.5), (4, 2.05), (5, 1.99)].map(point).to_vec();
+        let record =
+            Record { trace, ..Record::new(Row { reference: Some(2.0), ..Row::default() }) };
+        assert_eq!(settled_below(&record, 0.1).map(|point| point.iteration), Some(4));
+        assert!(settled_below(&record, 0.001).is_none());
+    }
+
+    #[test]
+    fn seeds_that_never_arrive_raise_the_median() {
+        assert_eq!(spread([Some(3.0), None, Some(1.0)].into_iter()), Some([3.0, 1.0, 3.0]));
+        assert_eq!(spread([None, None, Some(1.0)].into_iter()), None);
+    }
+}

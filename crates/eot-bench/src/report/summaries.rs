@@ -1,0 +1,184 @@
+//! One number per run, against each swept parameter and as a heat map for each pair.
+
+use eot_plot::{Axis, Curves, HeatMap, Panel, Series, Style};
+
+use super::{
+    Measure, Plot,
+    cells::{Arrangement, Cell, Parameter, plain, values_of},
+    measure::spread,
+    paged,
+};
+use crate::{store::Record, sweep::Sweep};
+
+const MOST_HEAT_MAPS: usize = 3;
+const GUIDE: Style = Style(7);
+
+struct Summary<'s> {
+    title: &'s str,
+    measure: Measure,
+    target: f64,
+    note: String,
+}
+
+pub fn plots(sweep: &Sweep, cells: &[&Cell<'_>]) -> Vec<Plot> {
+    let swept: Vec<Parameter> = Parameter::ALL[1..]
+        .iter()
+        .copied()
+        .filter(|&parameter| values_of(cells, parameter).len() > 1)
+        .collect();
+    let target = sweep.target_errors.last().copied().unwrap_or(0.0);
+    let mut plots = Vec::new();
+    for &measure in &sweep.measures {
+        let uses_target =
+            matches!(measure, Measure::TimeToTolerance | Measure::IterationsToTolerance)
+                && cells.iter().any(|cell| !cell.spec.has_goal());
+        let goal = if uses_target {
+            format!(" Tolerance: an error that stays below {target:e}.")
+        } else {
+            String::new()
+        };
+        let summary = Summary {
+            title: &sweep.title,
+            measure,
+            target,
+            note: format!("Medians over seeds; blank where most have no value.{goal}"),
+        };
+        plots.extend(swept.iter().flat_map(|&parameter| summary.against(cells, parameter)));
+        let pairs = swept
+            .iter()
+            .enumerate()
+            .flat_map(|(at, &x)| swept[at + 1..].iter().map(move |&y| (x, y)));
+        plots.extend(
+            pairs
+                .map(|(x, y)| summary.heat_map(cells, x, y))
+                .filter(|pages| !pages.is_empty())
+                .take(MOST_HEAT_MAPS)
+                .flatten(),
+        );
+    }
+    plots
+}
+
+impl Summary<'_> {
+    fn of(&self, cell: &Cell<'_>) -> Option<[f64; 3]> {
+        spread(cell.records.iter().map(|record| self.measure.of(cell.spec, record, self.target)))
+    }
+
+    fn against(&self, cells: &[&Cell<'_>], parameter: Parameter) -> Vec<Plot> {
+        let arrangement = Arrangement::new(cells, &[parameter]);
+        let mut facets = arrangement.facets(cells, |other| {
+            other.is_step_setting() || matches!(other, Parameter::Eta | Parameter::Epsilon)
+        });
+        facets.retain(|(_, facet)| {
+            values_of(facet, parameter).len() > 1
+                && facet.iter().any(|cell| self.of(cell).is_some())
+        });
+        let panel = |facet: &Vec<&Cell<'_>>| {
+            let xs = values_of(facet, parameter);
+            let ends = [xs[0], xs[xs.len() - 1]];
+            let line = |cells: &[&Cell<'_>], y: &dyn Fn(&Cell<'_>) -> Option<[f64; 3]>| {
+                // A solver that does not use the parameter is a level line.
+                let places = cells.iter().flat_map(|cell| {
+                    cell.value(parameter)
+                        .map_or(ends.to_vec(), |x| vec![x])
+                        .into_iter()
+                        .map(move |x| (x, cell))
+                });
+                let mut points: Vec<[f64; 4]> = places
+                    .filter_map(|(x, cell)| {
+                        y(cell).map(|[median, least, most]| [x, median, least, most])
+                    })
+                    .collect();
+                points.sort_by(|p, q| p[0].total_cmp(&q[0]));
+                points
+            };
+            let solver = |cells: Vec<&Cell<'_>>| Series {
+                label: arrangement.label(cells[0]),
+                style: arrangement.style(cells[0]),
+                points: line(&cells, &|cell| self.of(cell)),
+            };
+            let mut series: Vec<Series> =
+                arrangement.lines(facet).into_iter().map(solver).collect();
+            if let Some((label, promise)) = self.promise() {
+                let points =
+                    line(facet, &|cell| spread(cell.records.iter().map(|record| promise(record))));
+                series.extend((!points.is_empty()).then(|| Series {
+                    label: label.into(),
+                    style: GUIDE,
+                    points,
+                }));
+            }
+            let x = Axis { label: parameter.names().1.into(), is_log: ends[1] >= 8.0 * ends[0] };
+            Panel::Curves(Curves {
+                x,
+                y: Axis { label: self.measure.label().into(), is_log: true },
+                series,
+            })
+        };
+        paged(
+            &format!("{}_vs_{}", self.measure.name(), parameter.names().0),
+            self.title,
+            &self.note,
+            &facets,
+            panel,
+        )
+    }
+
+    /// What the theory guarantees of this measure, for runs with an ε.
+    fn promise(&self) -> Option<(&'static str, Promise)> {
+        match self.measure {
+            Measure::IterationsToTolerance => {
+                Some(("the theorem's bound for PAM", |record| record.row.guaranteed_iterations))
+            }
+            Measure::Gap | Measure::DualityGap => Some(("ε", |record| record.row.epsilon)),
+            _ => None,
+        }
+    }
+
+    fn heat_map(&self, cells: &[&Cell<'_>], x: Parameter, y: Parameter) -> Vec<Plot> {
+        let cells: Vec<_> = cells
+            .iter()
+            .copied()
+            .filter(|cell| cell.value(x).and(cell.value(y)).is_some())
+            .collect();
+        let arrangement = Arrangement::new(&cells, &[x, y]);
+        let mut maps = Vec::new();
+        for (title, facet) in arrangement.facets(&cells, |_| false) {
+            let is_grid = |line: &Vec<&Cell<'_>>| {
+                let (columns, rows) = (values_of(line, x).len(), values_of(line, y).len());
+                columns.min(rows) > 1
+                    && line.len() >= columns + rows
+                    && line.iter().any(|cell| self.of(cell).is_some())
+            };
+            maps.extend(
+                arrangement
+                    .lines(&facet)
+                    .into_iter()
+                    .filter(is_grid)
+                    .map(|line| (format!("{}: {title}", arrangement.label(line[0])), line)),
+            );
+        }
+        let panel = |line: &Vec<&Cell<'_>>| {
+            let (xs, ys) = (values_of(line, x), values_of(line, y));
+            let mut grid = vec![None; xs.len() * ys.len()];
+            for cell in line {
+                let rank = |values: &[f64], parameter| {
+                    values.partition_point(|&value| Some(value) < cell.value(parameter))
+                };
+                grid[(ys.len() - 1 - rank(&ys, y)) * xs.len() + rank(&xs, x)] =
+                    self.of(cell).map(|spread| spread[0]).filter(|&value| value > 0.0);
+            }
+            let columns = (x.names().1.into(), xs.into_iter().map(plain).collect());
+            Panel::HeatMap(HeatMap {
+                columns,
+                rows: (y.names().1.into(), ys.into_iter().rev().map(plain).collect()),
+                cells: grid,
+                darkest: None,
+            })
+        };
+        let name = format!("{}_vs_{}_and_{}", self.measure.name(), x.names().0, y.names().0);
+        paged(&name, &format!("{}: {}", self.title, self.measure.label()), &self.note, &maps, panel)
+    }
+}
+
+type Promise = fn(&Record) -> Option<f64>;

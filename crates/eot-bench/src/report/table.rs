@@ -1,0 +1,147 @@
+//! Tables with one row per setting, for the terminal, CSV and the HTML report.
+
+use std::collections::BTreeMap;
+
+use eot_plot::short_number;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::{
+    Measure,
+    cells::{Cell, Parameter, group},
+    measure::{median, settled_below},
+};
+use crate::{
+    store::Contents,
+    sweep::{Run, Sweep},
+};
+
+const MOST_PRINTED_ROWS: usize = 48;
+
+#[derive(Serialize)]
+pub struct Table {
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Value>>,
+}
+
+impl Table {
+    fn of_settings(cells: &[Cell<'_>]) -> Self {
+        let is_used =
+            |parameter: &Parameter| cells.iter().any(|cell| cell.value(*parameter).is_some());
+        let parameters: Vec<_> = Parameter::ALL[1..].iter().copied().filter(is_used).collect();
+        let row = |cell: &Cell<'_>| {
+            let settings = parameters
+                .iter()
+                .map(|&parameter| cell.value(parameter).map(super::cells::plain).into());
+            [cell.describe(&[Parameter::Data]).concat().into(), cell.spec.solver.as_str().into()]
+                .into_iter()
+                .chain(settings)
+                .collect()
+        };
+        let names = ["data", "solver"]
+            .into_iter()
+            .chain(parameters.iter().map(|parameter| parameter.names().0));
+        Self { columns: names.map(str::to_owned).collect(), rows: cells.iter().map(row).collect() }
+    }
+
+    fn add(&mut self, name: impl Into<String>, values: impl Iterator<Item = impl Into<Value>>) {
+        self.columns.push(name.into());
+        self.rows.iter_mut().zip(values).for_each(|(row, value)| row.push(value.into()));
+    }
+
+    /// Medians over the seeds.
+    pub fn of_results(sweep: &Sweep, cells: &[Cell<'_>], is_detailed: bool) -> Self {
+        let mut table = Self::of_settings(cells);
+        table.add(
+            "done",
+            cells.iter().map(|cell| format!("{} of {}", cell.records.len(), cell.planned)),
+        );
+        table.add(
+            "iterations",
+            cells.iter().map(|cell| {
+                median(cell.records.iter().map(|record| Some(record.row.iterations? as f64)))
+            }),
+        );
+        let (targets, mut measures) =
+            (&sweep.target_errors, vec![Measure::Seconds, Measure::Error, Measure::Gap]);
+        let tightest = targets.last().copied().unwrap_or(0.0);
+        if is_detailed {
+            measures.extend(sweep.measures.iter().filter(|measure| {
+                ![Measure::Seconds, Measure::Error, Measure::Gap].contains(measure)
+            }));
+        }
+        for measure in measures {
+            table.add(
+                measure.name(),
+                cells.iter().map(|cell| {
+                    median(
+                        cell.records.iter().map(|record| measure.of(cell.spec, record, tightest)),
+                    )
+                }),
+            );
+        }
+        for &target in targets.iter().filter(|&&target| is_detailed || target == tightest) {
+            let time = |cell: &Cell<'_>| {
+                median(
+                    cell.records.iter().map(|record| Some(settled_below(record, target)?.seconds)),
+                )
+            };
+            table.add(format!("seconds_to_{target:e}"), cells.iter().map(time));
+        }
+        table
+    }
+
+    fn text(value: &Value) -> String {
+        match value {
+            Value::String(text) => text.clone(),
+            Value::Number(number) => number.as_f64().map_or_else(String::new, |x| {
+                if x.fract() == 0.0 && x < 1e12 { x.to_string() } else { short_number(x) }
+            }),
+            _ => String::new(),
+        }
+    }
+
+    /// No cell holds a comma, a quote or users' own text.
+    pub fn to_csv(&self) -> String {
+        let lines =
+            self.rows.iter().map(|row| row.iter().map(Self::text).collect::<Vec<_>>().join(","));
+        [self.columns.join(",")].into_iter().chain(lines).map(|line| line + "\n").collect()
+    }
+
+    fn to_text(&self) -> String {
+        let shown = self.rows.iter().take(MOST_PRINTED_ROWS);
+        let cell = |value: &Value| if value.is_null() { "-".into() } else { Self::text(value) };
+        let rows: Vec<Vec<String>> = [self.columns.clone()]
+            .into_iter()
+            .chain(shown.map(|row| row.iter().map(cell).collect()))
+            .collect();
+        let widths: Vec<usize> = (0..self.columns.len())
+            .map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0))
+            .collect();
+        let line = |row: &Vec<String>| {
+            row.iter()
+                .zip(&widths)
+                .map(|(text, &width)| format!("{text:>width$}"))
+                .collect::<Vec<_>>()
+                .join("  ")
+        };
+        let hidden = self.rows.len().saturating_sub(MOST_PRINTED_ROWS);
+        rows.iter()
+            .map(line)
+            .chain((hidden > 0).then(|| format!("… and {hidden} more settings")))
+            .collect::<Vec<_>>()
+            .join("\n")
+    }
+}
+
+pub fn plan_table(runs: &[&Run]) -> String {
+    let no_records = BTreeMap::new();
+    let cells = group(runs.iter().copied(), &no_records);
+    let mut table = Table::of_settings(&cells);
+    table.add("runs", cells.iter().map(|cell| cell.planned));
+    table.to_text()
+}
+
+pub fn summary_table(sweep: &Sweep, runs: &[&Run], contents: &Contents) -> String {
+    Table::of_results(sweep, &group(runs.iter().copied(), &contents.finished), false).to_text()
+}

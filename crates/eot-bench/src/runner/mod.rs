@@ -1,0 +1,174 @@
+//! Working through the missing runs, several at a time.
+
+mod execute;
+mod reference;
+mod resources;
+
+use std::{
+    collections::VecDeque,
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
+    thread,
+    time::Duration,
+};
+
+use anyhow::{Result, anyhow};
+use eot_core::Problem;
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    flag,
+};
+
+use crate::{
+    Outcome,
+    store::{Record, Row, Store, Worker},
+    sweep::Run,
+};
+use resources::{Admission, MemoryGate, cpu_name};
+pub use resources::{Resources, host_name};
+
+/// Between looks at work that another process holds.
+pub const POLL: Duration = Duration::from_millis(20);
+
+/// Set by a signal, or when results can no longer be stored.
+pub struct Stop(Arc<AtomicBool>);
+
+impl Stop {
+    pub fn is_set(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// The first signal stops cleanly; a second Ctrl-C ends the program at once.
+pub fn stop_on_signals() -> Result<Stop> {
+    let stop = Arc::new(AtomicBool::new(false));
+    flag::register_conditional_shutdown(SIGINT, Outcome::Interrupted as i32, Arc::clone(&stop))?;
+    for signal in [SIGINT, SIGTERM] {
+        flag::register(signal, Arc::clone(&stop))?;
+    }
+    Ok(Stop(stop))
+}
+
+struct Runner<'a> {
+    store: &'a Store,
+    worker: Worker,
+    resources: &'a Resources,
+    stop: &'a Stop,
+    is_forced: bool,
+    gate: MemoryGate,
+    /// Each run, and whether another process has been seen working on it.
+    queue: Mutex<VecDeque<(&'a Run, bool)>>,
+    bar: ProgressBar,
+}
+
+/// A job's latest instance, which the next run usually shares.
+struct Loaded<'g> {
+    key: String,
+    problem: Result<Problem<'static>>,
+    _admission: Admission<'g>,
+}
+
+/// Returns once every run is stored or has failed, here or in another process, or on `stop`.
+pub fn run_all(
+    store: &Store,
+    runs: &[&Run],
+    resources: &Resources,
+    is_forced: bool,
+    stop: &Stop,
+) -> Result<()> {
+    let mut order = runs.to_vec();
+    // Large instances go first, so that the jobs finish together.
+    order.sort_by_cached_key(|run| {
+        (std::cmp::Reverse(run.spec.memory() as u64), run.spec.instance_key())
+    });
+    let style =
+        ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {pos}/{len} runs {wide_msg}")?
+            .progress_chars("=> ");
+    let runner = Runner {
+        store,
+        worker: Worker::join(store)?,
+        resources,
+        stop,
+        is_forced,
+        gate: MemoryGate::new(resources.memory),
+        queue: Mutex::new(order.into_iter().map(|run| (run, false)).collect()),
+        bar: ProgressBar::new(runs.len() as u64).with_style(style),
+    };
+    runner.bar.enable_steady_tick(Duration::from_millis(500));
+    let outcome = thread::scope(|scope| {
+        let job = || runner.work().inspect_err(|_| stop.0.store(true, Ordering::Relaxed));
+        let jobs: Vec<_> = (0..resources.jobs).map(|_| scope.spawn(job)).collect();
+        jobs.into_iter().try_for_each(|job| job.join().map_err(|_| anyhow!("a job crashed"))?)
+    });
+    runner.bar.finish_and_clear();
+    outcome
+}
+
+impl<'a> Runner<'a> {
+    fn queue(&self) -> std::sync::MutexGuard<'_, VecDeque<(&'a Run, bool)>> {
+        self.queue.lock().expect("no holder of the lock can panic")
+    }
+
+    fn work(&self) -> Result<()> {
+        let mut loaded = None;
+        while !self.stop.is_set() {
+            let Some((run, was_taken)) = self.queue().pop_front() else { break };
+            let Some(_claim) = self.worker.claim(&run.id)? else {
+                self.queue().push_back((run, true));
+                if was_taken {
+                    loaded = None;
+                    self.bar.set_message("waiting for another process");
+                    thread::sleep(POLL);
+                }
+                continue;
+            };
+            if self.is_forced || !self.store.is_finished(&run.id)? {
+                self.bar.set_message(run.spec.to_string());
+                let record = self.attempt(run, &mut loaded);
+                record.map_or(Ok(()), |record| self.store.save(&record))?;
+            }
+            self.bar.inc(1);
+        }
+        Ok(())
+    }
+
+    /// The run's record, even if it fails. `None` if it was interrupted.
+    fn attempt<'g>(&'g self, run: &Run, loaded: &mut Option<Loaded<'g>>) -> Option<Record> {
+        let row = Row {
+            threads: self.resources.threads as u64,
+            jobs: self.resources.jobs as u64,
+            host: host_name().into(),
+            cpu: cpu_name().into(),
+            simd: eot_core::SimdLevel::detect().name().into(),
+            ..Row::describing(run)
+        };
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            let key = run.spec.instance_key();
+            loaded.take_if(|loaded| loaded.key != key);
+            let loaded = loaded.get_or_insert_with(|| Loaded {
+                _admission: self.gate.admit(run.spec.memory() as u64),
+                problem: run.spec.data.load(run.spec.shape(), run.spec.seed),
+                key,
+            });
+            self.execute(
+                run,
+                loaded.problem.as_ref().map_err(|error| anyhow!("{error:#}"))?,
+                row.clone(),
+            )
+        }));
+        outcome
+            .unwrap_or_else(|_| Err(anyhow!("the solver crashed; its message is in the log")))
+            .unwrap_or_else(|error| {
+                self.bar.suspend(|| eprintln!("failed: {}: {error:#}", run.spec));
+                Some(Record::new(Row {
+                    status: "failed".into(),
+                    failure: Some(format!("{error:#}")),
+                    ..row
+                }))
+            })
+    }
+}

@@ -1,0 +1,76 @@
+//! The two batch scripts. Paths appear only in shell quotes, never in an `#SBATCH` line.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use super::SlurmSettings;
+use crate::Launch;
+
+pub struct Scripts {
+    pub array: String,
+    pub report: String,
+}
+
+fn quoted(path: &Path) -> Result<String> {
+    let text =
+        path.to_str().with_context(|| format!("{}: the path is not Unicode", path.display()))?;
+    Ok(format!("'{}'", text.replace('\'', r"'\''")))
+}
+
+impl Scripts {
+    pub fn new(
+        settings: &SlurmSettings,
+        launch: &Launch,
+        tasks: usize,
+        frozen: &Path,
+        results: &Path,
+    ) -> Result<Self> {
+        let (program, frozen, results) =
+            (quoted(&std::env::current_exe()?)?, quoted(frozen)?, quoted(results)?);
+        let script = |own: &[String], command: String| {
+            let named = [
+                ("partition", &settings.partition),
+                ("account", &settings.account),
+                ("time", &settings.time),
+                ("mem", &settings.memory),
+            ];
+            let named = named
+                .into_iter()
+                .filter_map(|(option, value)| Some(format!("--{option}={}", value.as_ref()?)));
+            // A requeued task would otherwise truncate its log.
+            let always =
+                ["--nodes=1", "--ntasks=1", "--requeue", "--open-mode=append"].map(str::to_owned);
+            let options = own
+                .iter()
+                .cloned()
+                .chain(always)
+                .chain(named)
+                .chain(settings.extra.iter().cloned());
+            // `exec`, so that Slurm's signals reach the program and not only the shell.
+            format!(
+                "#!/bin/sh\n{}exec {program} {command}\n",
+                options.map(|option| format!("#SBATCH {option}\n")).collect::<String>()
+            )
+        };
+        let limit = settings.concurrency.map_or(String::new(), |limit| format!("%{limit}"));
+        let options = [
+            format!("--array=0-{}{limit}", tasks - 1),
+            format!("--cpus-per-task={}", settings.cpus.unwrap_or(launch.threads.get())),
+            "--output=task-%a.log".to_owned(),
+        ];
+        let flags: String = [(launch.force, " --force"), (launch.mix_versions, " --mix-versions")]
+            .iter()
+            .filter(|flag| flag.0)
+            .map(|flag| flag.1)
+            .collect();
+        let run = format!(
+            "{frozen} --out {results} --shard \"$SLURM_ARRAY_TASK_ID/{tasks}\" --threads {}{flags}",
+            launch.threads
+        );
+        Ok(Self {
+            array: script(&options, run),
+            report: script(&["--output=report.log".to_owned()], format!("report {results}")),
+        })
+    }
+}

@@ -1,0 +1,140 @@
+//! Keeping processes, on one machine or many, from doing the same work.
+//!
+//! A claim is a file created exclusively, which is atomic on NFS too. It names a worker's file,
+//! which that process keeps locked and rewrites as a heartbeat. A dead worker's claim is never
+//! deleted to take it over, which would be a race: the next generation is created beside it.
+//! Results do not depend on claims, so the worst that a wrong guess can cost is a repeated run.
+
+use std::{
+    collections::HashSet,
+    fs::{self, File},
+    io::{ErrorKind, Seek, Write},
+    path::{Path, PathBuf},
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
+    time::{Duration, SystemTime},
+};
+
+use anyhow::{Context, Result};
+use tempfile::NamedTempFile;
+
+use super::{Store, names_in};
+use crate::runner::host_name;
+
+pub(super) const CLAIMS: &str = "claims";
+pub(super) const WORKERS: &str = "workers";
+const HEARTBEAT: Duration = Duration::from_secs(5);
+/// Silence after which a worker on another machine counts as dead; NFS caches times for a minute.
+const SILENCE: Duration = Duration::from_secs(120);
+/// How long a claim may stay empty between being created and being signed.
+const SIGNING: Duration = Duration::from_secs(2);
+
+pub struct Worker {
+    folder: PathBuf,
+    file: NamedTempFile,
+    /// Dropping it ends the heartbeat.
+    _alive: mpsc::Sender<()>,
+}
+
+/// Released when dropped.
+pub struct Claim {
+    generations: Vec<PathBuf>,
+}
+
+impl Worker {
+    pub fn join(store: &Store) -> Result<Self> {
+        let folder = store.folder().to_owned();
+        let unwritable = || format!("{}: cannot be written", folder.display());
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let file = builder
+            .prefix("worker-")
+            .rand_bytes(12)
+            .tempfile_in(folder.join(WORKERS))
+            .with_context(unwritable)?;
+        // Where the file system has no locks, no host is named and the heartbeat alone decides.
+        let signature =
+            format!("{}\n", if file.as_file().try_lock().is_ok() { host_name() } else { "" });
+        let mut handle = file.as_file().try_clone()?;
+        let mut beat =
+            move || handle.rewind().and_then(|()| handle.write_all(signature.as_bytes()));
+        beat().with_context(unwritable)?;
+        let (alive, ended) = mpsc::channel();
+        thread::spawn(move || {
+            while ended.recv_timeout(HEARTBEAT) == Err(RecvTimeoutError::Timeout) {
+                let _ = beat();
+            }
+        });
+        Ok(Self { folder, file, _alive: alive })
+    }
+
+    /// `None` while a living worker, this one included, holds `name`.
+    pub fn claim(&self, name: &str) -> Result<Option<Claim>> {
+        let own_name = self.file.path().file_name().unwrap_or_default().to_string_lossy();
+        let mut generations = Vec::new();
+        loop {
+            let path = self.folder.join(CLAIMS).join(format!("{name}.{}", generations.len()));
+            let unwritable = || format!("{}: cannot be written", path.display());
+            generations.push(path.clone());
+            match File::create_new(&path) {
+                Ok(mut file) => {
+                    let claim = Claim { generations };
+                    file.write_all(own_name.as_bytes()).with_context(unwritable)?;
+                    return Ok(Some(claim));
+                }
+                Err(error) if error.kind() != ErrorKind::AlreadyExists => {
+                    return Err(error).with_context(unwritable);
+                }
+                // The worker's own file carries the file server's clock, which ours may differ from.
+                Err(_) if is_held(&self.folder, &path, &own_name, modified(self.file.path())) => {
+                    return Ok(None);
+                }
+                Err(_) => {}
+            }
+        }
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        for path in &self.generations {
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+fn modified(path: &Path) -> SystemTime {
+    File::open(path)
+        .and_then(|file| file.metadata()?.modified())
+        .unwrap_or_else(|_| SystemTime::now())
+}
+
+fn is_held(folder: &Path, claim: &Path, own_name: &str, now: SystemTime) -> bool {
+    let age = |path: &Path, now: SystemTime| now.duration_since(modified(path)).unwrap_or_default();
+    // A claim that vanished was just released; the caller will try again.
+    let Ok(owner) = fs::read(claim).map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
+    else {
+        return true;
+    };
+    if owner.is_empty() {
+        return age(claim, now.max(SystemTime::now())) < SIGNING;
+    }
+    if owner == own_name {
+        return true;
+    }
+    let worker = folder.join(WORKERS).join(Path::new(&owner).file_name().unwrap_or_default());
+    let (Ok(file), Ok(host)) = (File::open(&worker), fs::read_to_string(&worker)) else {
+        return false;
+    };
+    let is_unlocked_here = host.trim_end() == host_name() && file.try_lock_shared().is_ok();
+    !is_unlocked_here && age(&worker, now) < SILENCE
+}
+
+pub(super) fn live(folder: &Path) -> HashSet<String> {
+    let claims = folder.join(CLAIMS);
+    let held = names_in(&claims)
+        .into_iter()
+        .filter(|name| is_held(folder, &claims.join(name), "", SystemTime::now()));
+    held.filter_map(|name| Some(name.rsplit_once('.')?.0.to_owned())).collect()
+}

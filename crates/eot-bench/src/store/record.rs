@@ -1,0 +1,129 @@
+//! What is stored of one run.
+
+use serde::{Deserialize, Serialize};
+
+use crate::sweep::{Run, to_json};
+
+/// One line of `runs.parquet`. Results are `None` where they do not apply or the run failed.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Row {
+    pub run_id: String,
+    pub dataset: String,
+    pub solver: String,
+    pub n: u64,
+    pub m: u64,
+    pub agents: u64,
+    pub eta: Option<f64>,
+    pub epsilon: Option<f64>,
+    pub theta: Option<f64>,
+    pub tau_scale: Option<f64>,
+    pub seed: u64,
+    pub status: String,
+    pub failure: Option<String>,
+    pub iterations: Option<u64>,
+    pub seconds: Option<f64>,
+    pub reference: Option<f64>,
+    pub reference_method: Option<String>,
+    pub reference_residual: Option<f64>,
+    pub value: Option<f64>,
+    pub lower_bound: Option<f64>,
+    pub gap: Option<f64>,
+    pub duality_gap: Option<f64>,
+    pub residual: Option<f64>,
+    pub final_eta: Option<f64>,
+    pub guaranteed_iterations: Option<f64>,
+    pub threads: u64,
+    pub jobs: u64,
+    pub host: String,
+    pub cpu: String,
+    pub simd: String,
+    pub version: String,
+    pub solver_version: u32,
+    /// The run's resolved settings, as JSON.
+    pub settings: String,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct TracePoint {
+    pub iteration: u64,
+    pub seconds: f64,
+    pub objective: f64,
+    pub dual_objective: f64,
+    pub marginal_error: f64,
+}
+
+/// One entry of a small plan, with what it takes to draw it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Coupling {
+    pub run_id: String,
+    pub agent: u64,
+    pub metric: String,
+    pub agent_cost: f64,
+    pub source: u64,
+    pub target: u64,
+    pub source_x: f64,
+    pub source_y: f64,
+    pub target_x: f64,
+    pub target_y: f64,
+    pub mass: f64,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Record {
+    pub format_version: u32,
+    pub row: Row,
+    pub trace: Vec<TracePoint>,
+    pub couplings: Vec<Coupling>,
+}
+
+/// ℓ*, shared by all runs on one instance and η.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ReferenceRecord {
+    pub format_version: u32,
+    pub method: String,
+    pub value: f64,
+    pub residual: f64,
+}
+
+impl Row {
+    /// The settings of `run`, without results.
+    pub fn describing(run: &Run) -> Self {
+        let spec = &run.spec;
+        Self {
+            run_id: run.id.clone(),
+            dataset: spec.data.name().into(),
+            solver: spec.solver.clone(),
+            n: spec.n as u64,
+            m: spec.m as u64,
+            agents: spec.agents as u64,
+            eta: spec.eta,
+            epsilon: spec.epsilon,
+            theta: spec.theta,
+            tau_scale: spec.tau_scale,
+            seed: spec.seed,
+            version: env!("CARGO_PKG_VERSION").into(),
+            solver_version: eot_core::SOLVER_VERSION,
+            settings: to_json(spec),
+            ..Self::default()
+        }
+    }
+
+    pub fn has_converged(&self) -> bool {
+        self.status == eot_core::Status::Converged.name()
+    }
+}
+
+impl Record {
+    pub fn new(row: Row) -> Self {
+        Self {
+            format_version: super::FORMAT_VERSION,
+            row,
+            trace: Vec::new(),
+            couplings: Vec::new(),
+        }
+    }
+
+    pub fn error_at(&self, point: &TracePoint) -> Option<f64> {
+        self.row.reference.map(|reference| (point.objective - reference).abs())
+    }
+}

@@ -1,0 +1,127 @@
+//! Where a run's problem comes from.
+
+use std::{fs::File, io, path::PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use eot_core::{Costs, Problem};
+use eot_data::{CostFiles, Gaussian, GroundCost, Hypercube, PointCosts, ProblemFiles, TextOptions};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum Data {
+    Hypercube(Hypercube),
+    Gaussian(Gaussian),
+    /// The Gaussian points without noise, and one ground cost per agent.
+    Metrics {
+        points: Gaussian,
+        costs: Vec<String>,
+    },
+    File(FileData),
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Input {
+    pub path: String,
+    pub sha256: String,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct FileData {
+    /// Cost files or, if there are `ground_costs`, the source and target points.
+    pub inputs: Vec<Input>,
+    pub ground_costs: Vec<String>,
+    pub source: Option<Input>,
+    pub target: Option<Input>,
+    pub text: TextOptions,
+    pub normalize: bool,
+    pub maximize: bool,
+}
+
+impl Input {
+    pub fn hashed(path: String) -> Result<Self> {
+        let mut hasher = Sha256::new();
+        let read = File::open(&path).and_then(|mut file| match file.metadata()?.is_file() {
+            true => io::copy(&mut file, &mut hasher),
+            false => Err(io::Error::other("it is not a regular file")),
+        });
+        read.with_context(|| format!("{path}: cannot be read"))?;
+        Ok(Self { path, sha256: format!("{:x}", hasher.finalize()) })
+    }
+}
+
+fn parse_costs(names: &[String]) -> Result<Vec<GroundCost>> {
+    Ok(names.iter().map(|name| name.parse()).collect::<Result<_, _>>()?)
+}
+
+impl FileData {
+    pub fn load(&self) -> Result<Problem<'static>> {
+        let path = |input: &Input| PathBuf::from(&input.path);
+        let mut files = ProblemFiles::new(match &self.inputs[..] {
+            [sources, targets] if !self.ground_costs.is_empty() => {
+                CostFiles::Points(path(sources), path(targets), parse_costs(&self.ground_costs)?)
+            }
+            inputs => CostFiles::Matrices(inputs.iter().map(path).collect()),
+        });
+        (files.source, files.target) =
+            (self.source.as_ref().map(path), self.target.as_ref().map(path));
+        (files.text, files.normalize, files.maximize) = (self.text, self.normalize, self.maximize);
+        let problem = files.load()?.problem;
+        for input in self.inputs.iter().chain(&self.source).chain(&self.target) {
+            ensure!(
+                Input::hashed(input.path.clone())? == *input,
+                "{}: the file has changed since the sweep began",
+                input.path
+            );
+        }
+        Ok(problem)
+    }
+}
+
+impl Data {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Hypercube(_) => "hypercube",
+            Self::Gaussian(_) => "gaussian",
+            Self::Metrics { .. } => "metrics",
+            Self::File(_) => "file",
+        }
+    }
+
+    /// The same data, wherever its files are kept.
+    pub fn without_paths(&self) -> Self {
+        let mut data = self.clone();
+        if let Self::File(file) = &mut data {
+            file.inputs
+                .iter_mut()
+                .chain(&mut file.source)
+                .chain(&mut file.target)
+                .for_each(|input| input.path.clear());
+        }
+        data
+    }
+
+    /// Whether all the costs are held in memory.
+    pub fn is_stored(&self, shape: (usize, usize, usize)) -> bool {
+        match self {
+            Self::Gaussian(_) => true,
+            Self::File(file) if file.ground_costs.is_empty() => true,
+            _ => PointCosts::is_stored(shape),
+        }
+    }
+
+    pub fn load(&self, shape: (usize, usize, usize), seed: u64) -> Result<Problem<'static>> {
+        let costs = match self {
+            Self::Hypercube(cube) => cube.generate(shape, seed)?.into_costs()?,
+            Self::Gaussian(gaussian) => Costs::from_array(gaussian.generate(shape, seed)?)?,
+            Self::Metrics { points, costs } => {
+                let (sources, targets) = points.points(shape.1, shape.2, seed)?;
+                PointCosts::new(sources.view(), targets.view(), &parse_costs(costs)?)?
+                    .into_costs()?
+            }
+            Self::File(file) => return file.load(),
+        };
+        Ok(Problem::new(costs, None, None)?)
+    }
+}
