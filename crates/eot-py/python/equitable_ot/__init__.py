@@ -1,0 +1,32 @@
+"""Equitable and optimal transport.
+
+N agents, each with its own cost matrix, share the work of moving one distribution onto another so
+that the largest agent cost is smallest. Every solve returns a feasible plan and a proven gap.
+
+>>> import equitable_ot as eot
+>>> s = eot.solve([[[1, 2], [6, 5]], [[4, 7], [3, 2]]])
+>>> round(s.value, 6), s.status
+(0.857143, 'converged')
+"""
+
+from ._datasets import gaussian, hypercube
+from ._native import VERSION
+from ._plans import duality_gap, margins, round_plan
+from ._solution import Duals, Iteration, Routes, Solution
+from ._solve import ConvergenceWarning, solve, solve_points
+
+__version__ = VERSION
+__all__ = [
+    "ConvergenceWarning",
+    "Duals",
+    "Iteration",
+    "Routes",
+    "Solution",
+    "duality_gap",
+    "gaussian",
+    "hypercube",
+    "margins",
+    "round_plan",
+    "solve",
+    "solve_points",
+]

@@ -1,0 +1,134 @@
+"""What a solve returns, and what its callback sees."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._inputs import Floats, Inputs
+
+
+class Duals(NamedTuple):
+    """Source potentials, target potentials and the agents' weights λ."""
+
+    f: Floats
+    g: Floats
+    weights: Floats
+
+
+class Routes(NamedTuple):
+    """A plan's entries as four parallel arrays."""
+
+    agent: NDArray[np.int64]
+    source: NDArray[np.int64]
+    target: NDArray[np.int64]
+    mass: Floats
+
+
+class Iteration(NamedTuple):
+    """One iterate. `seconds` is solver time, which leaves out the callback."""
+
+    number: int
+    seconds: float
+    residual: float
+    eta: float | None
+    objective: float
+    dual_objective: float
+    marginal_error: float
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """A feasible plan and the proof of how good it is, in the caller's units and sign.
+
+    Attributes:
+        status: converged, iteration_limit, time_limit, interrupted or stalled.
+        value: the plan's largest agent cost, or with `maximize` its smallest agent utility.
+        lower_bound, upper_bound: proven bounds on the unregularised optimum. One is `value`.
+        gap: their difference.
+        agent_costs, agent_masses: what each agent pays and carries.
+        weights, f, g: the last iterate's λ and potentials.
+        certificate: duals with `f[i] + g[j] <= weights[k] * costs[k, i, j]`, which prove the bound.
+        eta, objective, dual_objective: η, ℓ and F before rounding; None for the exact method.
+        residual: what `tol` was compared with.
+        seconds: solver time.
+    """
+
+    status: str
+    method: str
+    value: float
+    lower_bound: float
+    upper_bound: float
+    gap: float
+    agent_costs: Floats
+    agent_masses: Floats
+    weights: Floats
+    f: Floats
+    g: Floats
+    certificate: Duals
+    eta: float | None
+    objective: float | None
+    dual_objective: float | None
+    residual: float
+    iterations: int
+    seconds: float
+    _source: Routes | Floats | tuple[_native.Plan, Inputs] = field(kw_only=True)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """(N, n, m)."""
+        return len(self.weights), len(self.f), len(self.g)
+
+    @cached_property
+    def plan(self) -> Floats:
+        """The dense (N, n, m) plan, built on first use.
+
+        A regularised plan is derived from the costs, so read it before changing them in place.
+        """
+        if isinstance(self._source, np.ndarray):
+            return self._source
+        if isinstance(self._source, Routes):
+            dense = np.zeros(self.shape)
+            dense[self._source[:3]] = self._source.mass
+            return dense
+        handle, inputs = self._source
+        dense = handle.dense(inputs)
+        self._check_costs_unchanged(dense.sum(axis=(1, 2)))
+        return dense
+
+    def sparse_plan(self, min_mass: float = 0.0) -> Routes:
+        """The entries above `min_mass`, by source, agent and target. No dense plan is built."""
+        if isinstance(self._source, Routes):
+            agent, source, target, mass = self._source
+            kept = mass > min_mass
+            return Routes(agent[kept], source[kept], target[kept], mass[kept])
+        if isinstance(self._source, np.ndarray) or "plan" in vars(self):
+            source, agent, target = np.nonzero(self.plan.transpose(1, 0, 2) > max(min_mass, 0.0))
+            return Routes(agent, source, target, self.plan[agent, source, target])
+        handle, inputs = self._source
+        arrays, masses = handle.routes(inputs, min_mass)
+        self._check_costs_unchanged(masses)
+        return Routes(*arrays)
+
+    def _check_costs_unchanged(self, masses: ArrayLike) -> None:
+        if not np.allclose(masses, self.agent_masses, rtol=0, atol=1e-9 * self.agent_masses.sum()):
+            raise ValueError("the costs were changed after the solve, so its plan is lost")
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(vars(self))
+        if not isinstance(self._source, Routes):
+            state["_source"] = self.plan
+        state.pop("plan", None)
+        return state
+
+    def __repr__(self) -> str:
+        eta = "" if self.eta is None else f", eta={self.eta:.3g}"
+        return (
+            f"Solution(status={self.status!r}, value={self.value:.10g}, gap={self.gap:.2g}, "
+            f"method={self.method!r}{eta}, shape={self.shape}, iterations={self.iterations}, "
+            f"seconds={self.seconds:.2g})"
+        )
