@@ -10,9 +10,15 @@ type Shape = (usize, usize, usize);
 type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 #[pyfunction]
-pub fn hypercube(py: Python<'_>, shape: Shape, seed: u64, parameters: (usize, usize, f64, f64, f64)) -> PyResult<Bound<'_, PyArray3<f64>>> {
+pub fn hypercube(
+    py: Python<'_>,
+    shape: Shape,
+    seed: u64,
+    parameters: (usize, usize, f64, f64, f64),
+) -> PyResult<Bound<'_, PyArray3<f64>>> {
     let mut cube = Hypercube::default();
-    (cube.dimension, cube.split_axes, cube.shift, cube.half_width, cube.noise_variance) = parameters;
+    (cube.dimension, cube.split_axes, cube.shift, cube.half_width, cube.noise_variance) =
+        parameters;
     Ok(py.detach(|| cube.generate(shape, seed)?.to_array()).map_err(value_error)?.into_pyarray(py))
 }
 
@@ -33,18 +39,35 @@ pub fn gaussian(
 }
 
 #[pyfunction]
-pub fn margins<'py>(py: Python<'py>, plan: PyReadonlyArray3<'py, f64>, a: Vec<f64>, b: Vec<f64>) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
+pub fn margins<'py>(
+    py: Python<'py>,
+    plan: PyReadonlyArray3<'py, f64>,
+    a: Vec<f64>,
+    b: Vec<f64>,
+) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
     let (rows, columns) = eot_core::margins(plan.as_array(), &a, &b).map_err(value_error)?;
     Ok((rows.into_pyarray(py), columns.into_pyarray(py)))
 }
 
 #[pyfunction]
-pub fn round<'py>(py: Python<'py>, plan: PyReadonlyArray2<'py, f64>, a: Vec<f64>, b: Vec<f64>) -> PyResult<Matrix<'py>> {
+pub fn round<'py>(
+    py: Python<'py>,
+    plan: PyReadonlyArray2<'py, f64>,
+    a: Vec<f64>,
+    b: Vec<f64>,
+) -> PyResult<Matrix<'py>> {
     Ok(eot_core::round(plan.as_array(), &a, &b).map_err(value_error)?.into_pyarray(py))
 }
 
 #[pyfunction]
-pub fn duality_gap<'py>(py: Python<'py>, inputs: Inputs<'py>, plan: PyReadonlyArray3<'py, f64>, weights: Vec<f64>) -> PyResult<f64> {
+pub fn duality_gap<'py>(
+    py: Python<'py>,
+    inputs: Inputs<'py>,
+    plan: PyReadonlyArray3<'py, f64>,
+    weights: Vec<f64>,
+) -> PyResult<f64> {
     let plan = plan.as_array();
-    inputs.with_problem(py, |problem| eot_core::duality_gap(problem, plan, &weights).map_err(value_error))
+    inputs.with_problem(py, |problem| {
+        eot_core::duality_gap(problem, plan, &weights).map_err(value_error)
+    })
 }

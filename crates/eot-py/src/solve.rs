@@ -36,9 +36,12 @@ pub struct Options {
 
 impl Options {
     fn into_settings(self) -> Result<Settings, eot_core::Error> {
-        let method = self.method.map_or(Ok(Method::default_for(self.eta, self.epsilon)), |name| name.parse())?;
+        let method = self
+            .method
+            .map_or(Ok(Method::default_for(self.eta, self.epsilon)), |name| name.parse())?;
         let mut settings = Settings::new(method);
-        (settings.eta, settings.epsilon, settings.tau_scale) = (self.eta, self.epsilon, self.tau_scale);
+        (settings.eta, settings.epsilon, settings.tau_scale) =
+            (self.eta, self.epsilon, self.tau_scale);
         (settings.max_iterations, settings.time_limit) = (self.max_iterations, self.time_limit);
         settings.tolerance = self.tol.unwrap_or(settings.tolerance);
         settings.theta = self.theta.unwrap_or(settings.theta);
@@ -52,18 +55,33 @@ impl Options {
 type Report = (u64, f64, f64, Option<f64>, f64, f64, f64, Vec<f64>);
 
 fn report(iteration: &Iteration<'_>) -> Report {
-    let (score, Iteration { number, seconds, residual, eta, .. }) = (iteration.evaluate(), iteration);
-    (*number, *seconds, *residual, *eta, score.objective, score.dual_objective, score.marginal_error, iteration.lambda().to_vec())
+    let (score, Iteration { number, seconds, residual, eta, .. }) =
+        (iteration.evaluate(), iteration);
+    (
+        *number,
+        *seconds,
+        *residual,
+        *eta,
+        score.objective,
+        score.dual_objective,
+        score.marginal_error,
+        iteration.lambda().to_vec(),
+    )
 }
 
 /// Python handles signals only on its main thread, so the solve must not occupy that thread.
-fn supervise(problem: &Problem<'_>, mut settings: Settings, callback: Option<&Py<PyAny>>) -> PyResult<Solution> {
+fn supervise(
+    problem: &Problem<'_>,
+    mut settings: Settings,
+    callback: Option<&Py<PyAny>>,
+) -> PyResult<Solution> {
     let cancel = Arc::new(AtomicBool::new(false));
     settings.cancel = Some(Arc::clone(&cancel));
     let ((reports, inbox), (replies, orders)) = (mpsc::channel(), mpsc::channel());
     let has_callback = callback.is_some();
     let observer = move |iteration: &Iteration<'_>| {
-        let should_stop = has_callback && (reports.send(report(iteration)).is_err() || orders.recv() != Ok(false));
+        let should_stop = has_callback
+            && (reports.send(report(iteration)).is_err() || orders.recv() != Ok(false));
         if should_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     thread::scope(|scope| {
@@ -71,7 +89,8 @@ fn supervise(problem: &Problem<'_>, mut settings: Settings, callback: Option<&Py
         let serve = move || loop {
             match (inbox.recv_timeout(SIGNAL_POLL), callback) {
                 (Ok(report), Some(callback)) => {
-                    let should_stop = Python::attach(|py| callback.call1(py, report)?.is_truthy(py))?;
+                    let should_stop =
+                        Python::attach(|py| callback.call1(py, report)?.is_truthy(py))?;
                     let _ = replies.send(should_stop);
                 }
                 (Err(RecvTimeoutError::Disconnected), _) => return PyResult::Ok(()),
@@ -91,7 +110,11 @@ struct RouteLists(Vec<i64>, Vec<i64>, Vec<i64>, Vec<f64>);
 
 impl RouteLists {
     /// Also returns each agent's mass over all routes, kept or not.
-    fn of(plan: &eot_core::Plan, problem: &Problem<'_>, min_mass: f64) -> PyResult<(Self, Vec<f64>)> {
+    fn of(
+        plan: &eot_core::Plan,
+        problem: &Problem<'_>,
+        min_mass: f64,
+    ) -> PyResult<(Self, Vec<f64>)> {
         let (mut lists, mut masses) = (Self::default(), vec![0.0; problem.shape().0]);
         let visit = |route: eot_core::Route| {
             masses[route.agent] += route.mass;
@@ -107,7 +130,12 @@ impl RouteLists {
     }
 
     fn into_arrays(self, py: Python<'_>) -> Routes<'_> {
-        (self.0.into_pyarray(py), self.1.into_pyarray(py), self.2.into_pyarray(py), self.3.into_pyarray(py))
+        (
+            self.0.into_pyarray(py),
+            self.1.into_pyarray(py),
+            self.2.into_pyarray(py),
+            self.3.into_pyarray(py),
+        )
     }
 }
 
@@ -117,27 +145,44 @@ pub struct Plan(eot_core::Plan);
 
 #[pymethods]
 impl Plan {
-    fn dense<'py>(&self, py: Python<'py>, inputs: Inputs<'py>) -> PyResult<Bound<'py, PyArray3<f64>>> {
+    fn dense<'py>(
+        &self,
+        py: Python<'py>,
+        inputs: Inputs<'py>,
+    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
         let dense = inputs.with_problem(py, |problem| {
             self.0.to_dense(problem).map_err(|error| PyMemoryError::new_err(error.to_string()))
         })?;
         Ok(dense.into_pyarray(py))
     }
 
-    fn routes<'py>(&self, py: Python<'py>, inputs: Inputs<'py>, min_mass: f64) -> PyResult<(Routes<'py>, Vec<f64>)> {
-        let (lists, masses) = inputs.with_problem(py, |problem| RouteLists::of(&self.0, problem, min_mass))?;
+    fn routes<'py>(
+        &self,
+        py: Python<'py>,
+        inputs: Inputs<'py>,
+        min_mass: f64,
+    ) -> PyResult<(Routes<'py>, Vec<f64>)> {
+        let (lists, masses) =
+            inputs.with_problem(py, |problem| RouteLists::of(&self.0, problem, min_mass))?;
         Ok((lists.into_arrays(py), masses))
     }
 }
 
 /// The solution's fields. `plan` is the routes for the exact method, and otherwise a `Plan`.
 #[pyfunction]
-pub fn solve<'py>(py: Python<'py>, inputs: Inputs<'py>, options: Options, callback: Option<Py<PyAny>>) -> PyResult<Bound<'py, PyDict>> {
+pub fn solve<'py>(
+    py: Python<'py>,
+    inputs: Inputs<'py>,
+    options: Options,
+    callback: Option<Py<PyAny>>,
+) -> PyResult<Bound<'py, PyDict>> {
     let settings = options.into_settings().map_err(value_error)?;
     let method = settings.method;
     let (solution, routes) = inputs.with_problem(py, |problem| {
         let solution = supervise(problem, settings, callback.as_ref())?;
-        let routes = (method == Method::Exact).then(|| RouteLists::of(&solution.plan, problem, 0.0)).transpose()?;
+        let routes = (method == Method::Exact)
+            .then(|| RouteLists::of(&solution.plan, problem, 0.0))
+            .transpose()?;
         Ok((solution, routes))
     })?;
     let fields = PyDict::new(py);
@@ -158,11 +203,20 @@ pub fn solve<'py>(py: Python<'py>, inputs: Inputs<'py>, options: Options, callba
         fields.set_item(name, number)?;
     }
     let Dual { f, g, lambda, .. } = solution.dual;
-    for (name, vector) in [("agent_costs", solution.agent_costs), ("agent_masses", solution.agent_masses), ("f", f), ("g", g), ("weights", lambda)] {
+    for (name, vector) in [
+        ("agent_costs", solution.agent_costs),
+        ("agent_masses", solution.agent_masses),
+        ("f", f),
+        ("g", g),
+        ("weights", lambda),
+    ] {
         fields.set_item(name, vector.into_pyarray(py))?;
     }
     let Dual { f, g, lambda, .. } = solution.certificate;
-    fields.set_item("certificate", (f.into_pyarray(py), g.into_pyarray(py), lambda.into_pyarray(py)))?;
+    fields.set_item(
+        "certificate",
+        (f.into_pyarray(py), g.into_pyarray(py), lambda.into_pyarray(py)),
+    )?;
     match routes {
         Some((lists, _)) => fields.set_item("plan", lists.into_arrays(py))?,
         None => fields.set_item("plan", Plan(solution.plan))?,

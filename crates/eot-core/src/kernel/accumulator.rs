@@ -2,7 +2,10 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::{Aligned, Exponents, Kernel, SimdLevel, exp::gibbs, prefetch};
+use super::{
+    Aligned, Exponents, Kernel, SimdLevel,
+    exp::{Exp2, for_each_group},
+};
 use crate::reader::Reader;
 
 /// Column sums of a block of rows, each row scaled by a factor known only once it is summed.
@@ -42,7 +45,8 @@ impl Accumulator {
         self.pending_scale = 0.0;
     }
 
-    /// Weighs the reader's row and returns its sum. The row counts only once it is committed.
+    /// Weighs the reader's row, shifted by a whole number, and returns its sum. The row counts
+    /// only once it is committed.
     #[inline]
     pub fn weigh<const MOMENTS: bool>(
         &mut self,
@@ -86,48 +90,42 @@ impl<const HAS_FORBIDDEN: bool, const MOMENTS: bool> WithSimd
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let Self { sums, reader, exponents, shift } = self;
-        let (zero, shift) = (simd.splat_f64s(0.0), simd.splat_f64s(shift));
+        let (exp2, zero) = (Exp2::shifted(simd, shift), simd.splat_f64s(0.0));
         let pending_scale = simd.splat_f64s(std::mem::take(&mut sums.pending_scale));
-        let mut total = zero;
+        let columns = S::as_simd_f64s(&exponents.columns).0;
+        let mass = &mut S::as_mut_simd_f64s(&mut sums.row_mass).0[..columns.len()];
         for (k, &slope) in exponents.slopes.iter().enumerate() {
-            let costs = reader.agent(k);
-            let (head, tail) = S::as_simd_f64s(costs);
-            let vectors = head.len() + usize::from(!tail.is_empty());
-            let columns = &S::as_simd_f64s(&exponents.columns).0[..vectors];
-            let mass = &mut S::as_mut_simd_f64s(&mut sums.row_mass).0[..vectors];
-            let spent = &mut S::as_mut_simd_f64s(sums.spent.row_mut(k)).0[..vectors];
-            let pending = &mut S::as_mut_simd_f64s(sums.pending.row_mut(k)).0[..vectors];
+            let spent = &mut S::as_mut_simd_f64s(sums.spent.row_mut(k)).0[..columns.len()];
+            let pending = &mut S::as_mut_simd_f64s(sums.pending.row_mut(k)).0[..columns.len()];
             let slope = simd.splat_f64s(-slope);
             // The first agent overwrites the previous row's mass; the others add to it.
             let keep = simd.splat_f64s(if k == 0 { 0.0 } else { 1.0 });
             let (mut first, mut second) = (zero, zero);
-            macro_rules! weigh {
-                ($index:expr, $cost:expr) => {{
-                    let offset = simd.add_f64s(columns[$index], shift);
-                    let (weight, cost) = gibbs::<S, HAS_FORBIDDEN>(simd, $cost, offset, slope);
-                    let paid = simd.mul_f64s(weight, cost);
-                    total = simd.add_f64s(total, weight);
-                    mass[$index] = simd.mul_add_e_f64s(mass[$index], keep, weight);
-                    spent[$index] =
-                        simd.mul_add_e_f64s(pending[$index], pending_scale, spent[$index]);
-                    pending[$index] = paid;
+            for_each_group!(simd, reader.agent(k), |start, costs| {
+                let at = start..start + costs.len();
+                let columns = &columns[at.clone()];
+                let (mass, spent, pending) =
+                    (&mut mass[at.clone()], &mut spent[at.clone()], &mut pending[at]);
+                let [weights, costs] = exp2.gibbs::<HAS_FORBIDDEN, _>(costs, columns, slope);
+                for at in 0..costs.len() {
+                    mass[at] = simd.mul_add_e_f64s(mass[at], keep, weights[at]);
+                    spent[at] = simd.mul_add_e_f64s(pending[at], pending_scale, spent[at]);
+                    pending[at] = simd.mul_f64s(weights[at], costs[at]);
                     if MOMENTS {
-                        first = simd.add_f64s(first, paid);
-                        second = simd.mul_add_e_f64s(paid, cost, second);
+                        first = simd.add_f64s(first, pending[at]);
+                        second = simd.mul_add_e_f64s(pending[at], costs[at], second);
                     }
-                }};
-            }
-            for (index, &cost) in head.iter().enumerate() {
-                prefetch::next_row(costs, index * S::F64_LANES);
-                weigh!(index, cost);
-            }
-            if !tail.is_empty() {
-                weigh!(head.len(), simd.partial_load_f64s(tail));
-            }
+                }
+            });
             if MOMENTS {
                 sums.row_moments[k] = [simd.reduce_sum_f64s(first), simd.reduce_sum_f64s(second)];
             }
         }
-        simd.reduce_sum_f64s(total)
+        let (pairs, last) = mass.as_chunks::<2>();
+        let mut totals = [last.first().copied().unwrap_or(zero), zero];
+        for pair in pairs {
+            totals = [simd.add_f64s(totals[0], pair[0]), simd.add_f64s(totals[1], pair[1])];
+        }
+        simd.reduce_sum_f64s(simd.add_f64s(totals[0], totals[1]))
     }
 }

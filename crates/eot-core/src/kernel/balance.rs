@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Accumulator, Evaluator, Exponents, Kernel};
+use super::{Accumulator, Evaluator, Exponents, Kernel, exponents::whole};
 use crate::{Dual, vector::l1_distance};
 
 /// A column lighter than this may have lost entries to the exponential's floor.
@@ -104,8 +104,9 @@ impl<'p> Balancer<'p> {
                     *new_f = (shift + scale.log2()) / bits;
                     (shift, scale)
                 } else {
-                    sum_at(f[i] * bits);
-                    (f[i] * bits, 1.0)
+                    let shift = whole(f[i] * bits);
+                    sum_at(shift);
+                    (shift, (f[i] * bits - shift).exp2())
                 };
                 block.sums.commit(scale);
                 if let Some((exponents, sums)) = &mut second {

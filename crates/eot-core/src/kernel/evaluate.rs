@@ -2,7 +2,10 @@
 
 use std::{f64::consts::LN_2, ops::Range};
 
-use super::{Accumulator, Exponents, Kernel, exponents::SAFE_SUMS};
+use super::{
+    Accumulator, Exponents, Kernel,
+    exponents::{SAFE_SUMS, whole},
+};
 use crate::vector::{dot, largest};
 
 /// The marginals and agent costs of π(f, g, λ), which has mass 1.
@@ -68,8 +71,9 @@ impl<'p> Evaluator<'p> {
             for (i, sum) in block.rows.clone().zip(&mut block.row_sums) {
                 reader.seek(i);
                 let shift = f[i] * exponents.bits_per_cost + shift;
-                *sum = block.sums.weigh::<false>(&reader, exponents, shift);
-                block.sums.commit(1.0);
+                let scale = (shift - whole(shift)).min(1.0).exp2();
+                *sum = scale * block.sums.weigh::<false>(&reader, exponents, whole(shift));
+                block.sums.commit(scale);
             }
             block.sums.finish();
         });

@@ -4,11 +4,20 @@ use std::{f64::consts::LOG2_E, ops::RangeInclusive};
 
 use pulp::{Simd, WithSimd};
 
-use super::{Aligned, Kernel, SimdLevel, exp::gibbs, prefetch};
+use super::{
+    Aligned, Kernel, SimdLevel,
+    exp::{Exp2, for_each_group},
+};
 use crate::reader::Reader;
 
 /// Sums in this range have lost nothing to the exponential's floor or cap.
 pub(crate) const SAFE_SUMS: RangeInclusive<f64> = 1e-30..=1e30;
+
+/// A whole number near `shift`, which is all that the exponential takes.
+#[inline]
+pub(super) fn whole(shift: f64) -> f64 {
+    shift as i64 as f64
+}
 
 /// Entry (k, i, j) has the base-2 exponent `shift_i + columns[j] − slopes[k] · C`.
 #[derive(Clone)]
@@ -51,11 +60,12 @@ impl Exponents {
         guess: f64,
         mut sum_at: impl FnMut(f64) -> f64,
     ) -> (f64, f64) {
+        let guess = whole(guess);
         let sum = sum_at(guess);
         if SAFE_SUMS.contains(&sum) {
             return (guess, sum);
         }
-        let shift = -self.row_maximum(reader);
+        let shift = whole(-self.row_maximum(reader));
         (shift, sum_at(shift))
     }
 
@@ -79,21 +89,20 @@ impl WithSimd for WeightRow<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> [f64; 3] {
-        let (head, tail) = S::as_simd_f64s(self.costs);
         let (columns, out) = (S::as_simd_f64s(self.columns).0, S::as_mut_simd_f64s(self.out).0);
-        let (shift, slope) = (simd.splat_f64s(self.shift), simd.splat_f64s(-self.slope));
+        let (exp2, slope) = (Exp2::shifted(simd, self.shift), simd.splat_f64s(-self.slope));
         let [mut mass, mut spent, mut squares] = [simd.splat_f64s(0.0); 3];
-        let vectors = head.len() + usize::from(!tail.is_empty());
-        for (index, (&column, out)) in columns[..vectors].iter().zip(out).enumerate() {
-            prefetch::next_row(self.costs, index * S::F64_LANES);
-            let cost = if index < head.len() { head[index] } else { simd.partial_load_f64s(tail) };
-            let (weight, cost) = gibbs::<S, true>(simd, cost, simd.add_f64s(column, shift), slope);
-            *out = weight;
-            mass = simd.add_f64s(mass, weight);
-            let paid = simd.mul_f64s(weight, cost);
-            spent = simd.add_f64s(spent, paid);
-            squares = simd.mul_add_e_f64s(paid, cost, squares);
-        }
+        for_each_group!(simd, self.costs, |start, costs| {
+            let at = start..start + costs.len();
+            let [weights, costs] = exp2.gibbs::<true, _>(costs, &columns[at.clone()], slope);
+            out[at].copy_from_slice(&weights);
+            for at in 0..costs.len() {
+                let paid = simd.mul_f64s(weights[at], costs[at]);
+                mass = simd.add_f64s(mass, weights[at]);
+                spent = simd.add_f64s(spent, paid);
+                squares = simd.mul_add_e_f64s(paid, costs[at], squares);
+            }
+        });
         [simd.reduce_sum_f64s(mass), simd.reduce_sum_f64s(spent), simd.reduce_sum_f64s(squares)]
     }
 }

@@ -11,10 +11,9 @@ mod exponents;
 mod prefetch;
 mod row_ops;
 mod simd;
+mod team;
 
 use std::ops::Range;
-
-use rayon::prelude::*;
 
 use crate::Problem;
 pub(crate) use accumulator::Accumulator;
@@ -87,7 +86,7 @@ impl<'p> Kernel<'p> {
     /// Calls `work` on each block's state; `states` come from [`Self::blocks`].
     pub fn each_block<S: Send>(&self, states: &mut [S], work: impl Fn(&mut S) + Sync) {
         if self.is_parallel {
-            states.par_iter_mut().with_max_len(1).for_each(&work);
+            team::share(states, &work);
         } else {
             states.iter_mut().for_each(work);
         }

@@ -50,7 +50,7 @@ impl Solver for Apga<'_> {
             project_onto_simplex(&moved(&z, tau, &moments.agent_costs)),
         );
         // On tiny costs the step is so long that the exponents would lose all their digits.
-        if next.f.iter().chain(&next.g).any(|x| x.abs() > 1e15 * eta) {
+        if next.f.iter().chain(&next.g).any(|x| x.abs() > 1e14 * eta) {
             return Progress { residual: 2.0, verdict: super::Verdict::Stalled };
         }
         self.previous = std::mem::replace(&mut self.point, next);

@@ -88,7 +88,9 @@ pub(crate) fn build<'p>(
         settings.warm_start.as_ref().map(|point| point.for_solver(problem)).transpose()?;
     // Potentials from costs on another scale would leave no precision for these.
     let reach = 1e3 * (problem.dims().1 + problem.dims().2) as f64;
-    let limit = reach * problem.cost_scale().max(settings.eta.unwrap_or(0.0));
+    let limit = settings.eta.map_or(reach * problem.cost_scale(), |eta| {
+        (reach * problem.cost_scale().max(eta)).min(1e14 * eta)
+    });
     let warm_start =
         warm_start.filter(|point| point.f.iter().chain(&point.g).all(|x| x.abs() <= limit));
     let start = || warm_start.clone().unwrap_or_else(|| Dual::origin(problem));

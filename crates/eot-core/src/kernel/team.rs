@@ -1,0 +1,49 @@
+//! Sharing one pass among the pool's threads.
+//!
+//! A pass can take less time than a few wake-ups of a sleeping thread, and rayon's threads fall
+//! asleep within microseconds. So they are kept awake, briefly, at the end of a pass and after it.
+
+use std::{
+    sync::{
+        Mutex,
+        atomic::{AtomicUsize, Ordering},
+    },
+    time::{Duration, Instant},
+};
+
+/// Longer than a small block, or than the serial work between two small passes.
+const VIGIL: Duration = Duration::from_micros(150);
+
+/// Calls `work` once on each of `states`, from the current rayon pool.
+pub(super) fn share<S: Send>(states: &mut [S], work: &(impl Fn(&mut S) + Sync)) {
+    let (helpers, unfinished) = (rayon::current_num_threads() - 1, AtomicUsize::new(states.len()));
+    let queue = Mutex::new(states.iter_mut());
+    // Taking from opposite ends keeps most blocks' sums in one core's cache from pass to pass.
+    let drain = |is_from_front: bool| {
+        while let Some(state) = queue
+            .lock()
+            .ok()
+            .and_then(|mut queue| if is_from_front { queue.next() } else { queue.next_back() })
+        {
+            work(state);
+            unfinished.fetch_sub(1, Ordering::Relaxed);
+        }
+    };
+    rayon::in_place_scope(|scope| {
+        (0..helpers).for_each(|_| scope.spawn(|_| drain(false)));
+        drain(true);
+        stay_awake(Instant::now(), || unfinished.load(Ordering::Relaxed) == 0);
+    });
+    let ended = Instant::now();
+    (0..helpers).for_each(|_| {
+        rayon::spawn(move || {
+            stay_awake(ended, || rayon::yield_now() == Some(rayon::Yield::Executed))
+        })
+    });
+}
+
+fn stay_awake(since: Instant, is_over: impl Fn() -> bool) {
+    while since.elapsed() < VIGIL && !is_over() {
+        std::thread::yield_now();
+    }
+}
