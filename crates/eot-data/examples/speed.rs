@@ -24,8 +24,7 @@ const PANELS: [(bool, usize, usize, f64); 8] = [
 
 fn main() -> Result<()> {
     let chosen: Vec<String> = std::env::args().skip(1).collect();
-    let parts: [(&str, fn() -> Result<()>); 3] =
-        [("kernel", kernel), ("threads", threads), ("newton", newton)];
+    let parts = [("kernel", kernel as fn() -> _), ("threads", threads), ("newton", newton)];
     parts
         .iter()
         .filter(|part| chosen.is_empty() || chosen.iter().any(|name| name == part.0))
@@ -103,13 +102,19 @@ fn kernel() -> Result<()> {
 fn threads() -> Result<()> {
     for n in [100, 500, 2000] {
         let problem = Problem::new(Costs::from_array(costs(false, 5, n, 0)?)?, None, None)?;
-        let [mut one, mut two] = [f64::MAX; 2];
+        let [mut one, mut two, mut apart] = [f64::MAX; 3];
         for _ in 0..2 * ROUNDS {
             one = one.min(pam_iteration(&problem, 1, SimdLevel::detect())?);
             two = two.min(pam_iteration(&problem, 2, SimdLevel::detect())?);
+            // The control: what two cores give when they have nothing to coordinate.
+            let alone = || pam_iteration(&problem, 1, SimdLevel::detect()).unwrap_or(f64::MAX);
+            apart = apart.min(std::thread::scope(|scope| {
+                let other = scope.spawn(alone);
+                alone().max(other.join().unwrap_or(f64::MAX))
+            }));
         }
         println!(
-            r#"{{"part": "threads", "n": {n}, "speedup": {:.2}, "one": {one:.3e}, "two": {two:.3e}}}"#,
+            r#"{{"part": "threads", "n": {n}, "speedup": {:.2}, "one": {one:.3e}, "two": {two:.3e}, "side_by_side": {apart:.3e}}}"#,
             one / two
         );
     }

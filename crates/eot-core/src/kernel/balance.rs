@@ -23,6 +23,8 @@ struct Block {
     sums: Accumulator,
     extrapolated: Option<Accumulator>,
     heaviest_extrapolated_row: f64,
+    /// Each agent's cost, and then the mass.
+    totals: Vec<f64>,
 }
 
 pub(crate) struct Balancer<'p> {
@@ -39,6 +41,7 @@ impl<'p> Balancer<'p> {
             sums: Accumulator::new(kernel),
             extrapolated: None,
             heaviest_extrapolated_row: 0.0,
+            totals: Vec::new(),
         };
         Self { kernel, eta, blocks: kernel.blocks().map(block).collect() }
     }
@@ -63,12 +66,10 @@ impl<'p> Balancer<'p> {
         for ((g, shift), scale) in point.g.iter_mut().zip(&exponents.columns[..]).zip(&scaling) {
             *g = (shift + scale.log2()) / exponents.bits_per_cost;
         }
-        let gradient = match extrapolated {
-            None => self.agent_costs(|block| Some(&block.sums), &scaling),
-            Some(y) => self.extrapolated_gradient(&scaling).unwrap_or_else(|| {
-                Evaluator::new(kernel).at(&point.f, &point.g, y, self.eta).agent_costs
-            }),
-        };
+        let gradient = self.gradient(&scaling, extrapolated.is_some()).unwrap_or_else(|| {
+            let at = extrapolated.unwrap_or(&point.lambda);
+            Evaluator::new(kernel).at(&point.f, &point.g, at, self.eta).agent_costs
+        });
         Balanced { column_error, gradient }
     }
 
@@ -140,26 +141,21 @@ impl<'p> Balancer<'p> {
         }
     }
 
-    fn agent_costs(
-        &self,
-        sums: impl Fn(&Block) -> Option<&Accumulator>,
-        scaling: &[f64],
-    ) -> Vec<f64> {
-        let cost_of = |k| {
-            let blocks = self.blocks.iter().filter_map(&sums);
-            blocks.map(|sums| self.kernel.simd.dot(sums.spent.row(k), scaling)).sum()
-        };
-        (0..self.kernel.problem.dims().0).map(cost_of).collect()
-    }
-
-    fn extrapolated_gradient(&self, scaling: &[f64]) -> Option<Vec<f64>> {
-        let sums = self.blocks.iter().filter_map(|block| block.extrapolated.as_ref());
-        let mass: f64 = sums.map(|sums| self.kernel.simd.dot(&sums.columns, scaling)).sum();
-        let is_safe = SAFE_EXTRAPOLATION.contains(&mass)
-            && self.blocks.iter().all(|b| b.heaviest_extrapolated_row < SAFE_EXTRAPOLATION.end);
-        is_safe.then(|| {
-            let costs = self.agent_costs(|block| block.extrapolated.as_ref(), scaling);
-            costs.iter().map(|cost| cost / mass).collect()
-        })
+    /// The agents' costs once the columns are scaled, unless the extrapolated sums are unsafe.
+    fn gradient(&mut self, scaling: &[f64], is_extrapolated: bool) -> Option<Vec<f64>> {
+        let (kernel, agents) = (self.kernel, self.kernel.problem.dims().0);
+        // In parallel, so that each block's sums stay with the core that made them.
+        kernel.each_block(&mut self.blocks, |block| {
+            let sums =
+                block.extrapolated.as_ref().filter(|_| is_extrapolated).unwrap_or(&block.sums);
+            let rows = (0..agents).map(|k| sums.spent.row(k)).chain([&sums.columns[..]]);
+            block.totals.clear();
+            block.totals.extend(rows.map(|row| kernel.simd.dot(row, scaling)));
+        });
+        let mut costs = kernel.total(self.blocks.iter().map(|block| &block.totals[..]));
+        let mass = costs.pop()?;
+        let is_light = |block: &Block| block.heaviest_extrapolated_row < SAFE_EXTRAPOLATION.end;
+        let is_safe = SAFE_EXTRAPOLATION.contains(&mass) && self.blocks.iter().all(is_light);
+        is_safe.then(|| costs.iter().map(|cost| cost / mass).collect())
     }
 }

@@ -180,7 +180,9 @@ mod tests {
         for level in SimdLevel::available() {
             for step in 0..20_000 {
                 let t = -599.0 + 0.044_93 * f64::from(step);
-                let ratio = bare_exp_pass(level, &[t; 32], 1.0) / (32.0 * t.exp2());
+                let mut alone = [f64::NEG_INFINITY; 32];
+                alone[step as usize % 32] = t;
+                let ratio = bare_exp_pass(level, &alone, 1.0) / t.exp2();
                 assert!((ratio - 1.0).abs() < 1e-15, "{level:?} at {t}: {ratio}");
             }
             for t in [f64::NEG_INFINITY, f64::NAN, -1e300, -601.0] {

@@ -54,7 +54,8 @@ fn a_warm_start_continues_pam_where_it_stopped() {
 #[test]
 fn bad_settings_are_refused_by_name() {
     let instance = Instance::plain(4, (2, 2, 2));
-    let changes: [(&str, fn(&mut Settings)); 9] = [
+    type Change = fn(&mut Settings);
+    let changes: [(&str, Change); 9] = [
         ("eta", |s| s.eta = Some(0.0)),
         ("eta", |s| s.eta = Some(f64::NAN)),
         ("eta", |s| s.eta = Some(1e-20)),
