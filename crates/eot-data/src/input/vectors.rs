@@ -32,10 +32,7 @@ pub(super) fn read_weights(
     (count, labels): (usize, &mut Labels),
 ) -> Result<Vec<f64>, String> {
     let (weights, own_labels) = match contents::read(path)? {
-        Contents::Text(text) => {
-            let options = TextOptions { decimal: options.decimal, ..TextOptions::default() };
-            text::read_weights(&Grid::parse(&text, options)?, count)?
-        }
+        Contents::Text(text) => text::read_weights(&text, options.decimal, count)?,
         Contents::Arrays(arrays) => {
             let array = choose(arrays, names)?;
             if array.shape().iter().filter(|&&len| len > 1).count() > 1 {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{
     Decimal, Delimiter, Quantity, TextOptions,
-    number::{is_missing, is_text, looks_numeric, read_numbers},
+    number::{is_integer, is_missing, is_text, looks_numeric, read_numbers},
     split::{Row, Rows},
 };
 use crate::{Labels, error::quoted};
@@ -37,6 +37,7 @@ impl<'t> Grid<'t> {
         let mut grid = Self { rows, delimiter, options, margin: 0 };
         grid.drop_comments();
         grid.drop_blank_rows()?;
+        grid.check_lone_column()?;
         grid.drop_titles();
         grid.drop_empty_columns();
         grid.check_widths()?;
@@ -73,6 +74,15 @@ impl<'t> Grid<'t> {
         let (mut names, mut seen) = (Vec::new(), HashMap::new());
         for (row, column) in places {
             let (name, place) = (self.label(row, column)?, (row.line, self.margin + column + 1));
+            if ["total", "totals", "grand total", "sum"]
+                .iter()
+                .any(|total| total.eq_ignore_ascii_case(name))
+            {
+                let ((line, column), name) = (place, quoted(name));
+                return Err(format!(
+                    "line {line}, column {column}: {name} looks like a spreadsheet's total; delete it, or rename it if it is data"
+                ));
+            }
             if let Some((line, column)) = seen.insert(name, place) {
                 let (name, (again_line, again_column)) = (quoted(name), place);
                 return Err(format!(
@@ -121,38 +131,63 @@ impl<'t> Grid<'t> {
         Ok(())
     }
 
-    /// Of the leading rows of prose, only the last can be the header, and only if it fits.
+    /// Drops the leading rows of prose, up to the last one that could be the header.
     fn drop_titles(&mut self) {
-        let filled = |row: &Row<'_>| row.cells.iter().filter(|cell| !cell.is_empty()).count();
-        let width = self.rows.iter().rev().take(3).map(filled).max().unwrap_or(0);
-        let is_prose = |row: &Row<'_>| {
+        let last = &self.rows[self.rows.len() - 1];
+        let alike =
+            self.rows.iter().rev().take(3).filter(|row| row.cells.len() == last.cells.len());
+        let width = alike.map(filled).max().unwrap_or(0);
+        let is_prose = |row: &&Row<'_>| {
             let words = row.cells.iter().filter(|cell| is_text(cell)).count();
-            words > 0
-                && (words == filled(row)
-                    || (is_text(&row.cells[0]) && words > 1 && filled(row) != width))
+            let is_sentence = is_text(&row.cells[0]) && words > 1 && filled(row) != width;
+            words == filled(row) || is_sentence
         };
-        let prose = self.rows[..self.rows.len() - 1].iter().take_while(|row| is_prose(row)).count();
-        let Some(candidate) = self.rows[..prose].last() else { return };
-        let next = &self.rows[prose];
-        let has_names = next.has_quoted_name
-            || next.cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| is_text(cell));
-        let is_lone_title = filled(candidate) == 1
-            && width > 1
-            && candidate.cells.len() > 1
-            && !candidate.cells[0].is_empty();
-        let is_title = is_lone_title
-            || next.cells[0].is_empty() && !candidate.cells[0].is_empty()
-            || filled(candidate) == 1
-                && width > 1 + usize::from(has_names)
-                && !candidate.cells[0].is_empty()
-            || candidate.cells.len() != next.cells.len()
-                && filled(candidate) != width
-                && filled(candidate) + 1 != width
-            || candidate.cells.len() < next.cells.len()
-                && filled(candidate) + 1 == width
-                && !has_names
-                && !counts_up(&self.rows[prose..]);
-        self.rows.drain(..if is_title { prose } else { prose - 1 });
+        let prose = self.rows[..self.rows.len() - 1].iter().take_while(is_prose).count();
+        let header = (0..prose).rfind(|&at| self.can_head(at, width));
+        self.rows.drain(..header.unwrap_or(prose));
+    }
+
+    /// Whether the prose in row `at` lines up with the table below, which fills `width` columns.
+    fn can_head(&self, at: usize, width: usize) -> bool {
+        let (row, body) = (&self.rows[at], &self.rows[at + 1..]);
+        let indent = |row: &Row<'_>| row.cells.iter().take_while(|cell| cell.is_empty()).count();
+        let is_set_apart = body[0].line > row.line + 1
+            && (row.cells.len() == 1
+                || self.delimiter == Delimiter::Space
+                || is_count(body[0].cells.iter().map(|cell| &**cell), 0));
+        // The next row is then the header, with its empty corner.
+        if is_set_apart || indent(&body[0]) > indent(row) {
+            return false;
+        }
+        if row.cells.len() < body[0].cells.len() && filled(row) + 1 == width {
+            let has_names = body[0].has_quoted_name || is_text(&body[0].cells[0]);
+            let is_numbered = filled(row) > 1 && is_count(body.iter().map(|row| &*row.cells[0]), 1);
+            return body[0].line == row.line + 1 && (has_names || is_numbered);
+        }
+        filled(row) == width
+            || (row.cells.len() == body[0].cells.len()
+                && (filled(row) > 1 || indent(row) > indent(&body[0])))
+    }
+
+    /// Under a one-word header, `1,5` on every line is more likely one number than two.
+    fn check_lone_column(&self) -> Result<(), String> {
+        match &self.rows[..] {
+            [header, body @ ..]
+                if header.cells.len() == 1
+                    && !body.is_empty()
+                    && self.could_be_decimal_commas(body) =>
+            {
+                Err(one_number_or_two(&body[0]))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn could_be_decimal_commas(&self, rows: &[Row<'_>]) -> bool {
+        let is_guessed = self.options.delimiter.is_none() && self.options.decimal.is_none();
+        let is_two_integers =
+            |row: &Row<'_>| row.cells.len() == 2 && row.cells.iter().all(|cell| is_integer(cell));
+        self.delimiter == Delimiter::Comma && is_guessed && rows.iter().all(is_two_integers)
     }
 
     fn drop_empty_columns(&mut self) {
@@ -190,15 +225,22 @@ impl<'t> Grid<'t> {
     }
 }
 
+pub(super) fn one_number_or_two(row: &Row<'_>) -> String {
+    let (line, cells) = (row.line, row.cells.join(","));
+    format!(
+        "line {line}: \"{cells}\" could be one number or two; pass --decimal comma or --decimal point"
+    )
+}
+
+fn filled(row: &Row<'_>) -> usize {
+    row.cells.iter().filter(|cell| !cell.is_empty()).count()
+}
+
 fn is_blank(row: &Row<'_>) -> bool {
     row.cells.iter().all(|cell| cell.is_empty())
 }
 
-/// Whether the first column is 0, 1, 2… or 1, 2, 3…
-fn counts_up(rows: &[Row<'_>]) -> bool {
-    (0..2).any(|first| is_count(rows.iter().map(|row| &*row.cells[0]), first))
-}
-
+/// Whether the cells are `first`, `first + 1` and so on.
 pub(super) fn is_count<'a>(cells: impl Iterator<Item = &'a str>, first: usize) -> bool {
     cells.zip(first..).all(|(cell, number)| cell == number.to_string())
 }

@@ -4,7 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use ndarray::Array3;
 
-use super::{Grid, Layout, Quantity, matrix::is_integer, number::is_text, split::Row};
+use super::{
+    Grid, Layout, Quantity,
+    number::{is_integer, is_text},
+    split::Row,
+};
 use crate::{Labels, memory::check_array_fits};
 
 const COLUMN_NAMES: [&[&str]; 4] = [

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use ndarray::Array2;
 
 use super::{
-    Delimiter, Grid, Quantity,
-    grid::is_count,
-    number::{is_text, looks_numeric},
+    Grid, Quantity,
+    grid::{is_count, one_number_or_two},
+    number::{is_integer, is_text, looks_numeric},
     split::Row,
 };
 use crate::Labels;
@@ -57,27 +57,9 @@ pub(crate) fn read_matrix(grid: &Grid<'_>, quantity: Quantity) -> Result<Matrix,
 /// `1,05` on every line is one column of decimals or two of integers.
 fn check_decimal_commas(grid: &Grid<'_>) -> Result<(), String> {
     let is_padded = |row: &&Row<'_>| row.cells[1].len() > 1 && row.cells[1].starts_with('0');
-    let suspect = is_two_integer_columns(grid).then(|| grid.rows.iter().find(is_padded)).flatten();
-    suspect.map_or(Ok(()), |row| Err(one_column_or_two(row)))
-}
-
-pub(super) fn is_two_integer_columns(grid: &Grid<'_>) -> bool {
-    grid.delimiter == Delimiter::Comma
-        && grid.options.delimiter.is_none()
-        && grid.options.decimal.is_none()
-        && grid.width() == 2
-        && grid.rows.iter().all(|row| row.cells.iter().all(|cell| is_integer(cell)))
-}
-
-pub(super) fn one_column_or_two(row: &Row<'_>) -> String {
-    format!(
-        "line {}: \"{},{}\" could be one number or two; pass --decimal comma or --decimal point",
-        row.line, row.cells[0], row.cells[1]
-    )
-}
-
-pub(super) fn is_integer(cell: &str) -> bool {
-    cell.parse::<i64>().is_ok()
+    let suspect =
+        grid.could_be_decimal_commas(&grid.rows).then(|| grid.rows.iter().find(is_padded));
+    suspect.flatten().map_or(Ok(()), |row| Err(one_number_or_two(row)))
 }
 
 /// What people and tools write above a column of labels.
@@ -101,11 +83,10 @@ fn names_the_labels(corner: &str) -> bool {
 
 /// Distinct whole numbers beside lines that all hold fractions look like identifiers.
 fn look_like_identifiers<'a>(
-    cells: impl Iterator<Item = &'a str>,
+    mut cells: impl Iterator<Item = &'a str>,
     others_have_fractions: impl FnOnce() -> bool,
 ) -> bool {
     let mut seen = HashSet::new();
-    let mut cells = cells;
     cells.all(|cell| is_integer(cell) && seen.insert(cell))
         && seen.len() >= 3
         && others_have_fractions()

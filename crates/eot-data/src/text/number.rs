@@ -68,6 +68,10 @@ pub(super) fn is_missing(cell: &str) -> bool {
     MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
 }
 
+pub(super) fn is_integer(cell: &str) -> bool {
+    cell.parse::<i64>().is_ok()
+}
+
 pub(super) fn is_text(cell: &str) -> bool {
     !cell.is_empty() && !looks_numeric(cell)
 }

@@ -1,0 +1,7 @@
+//! Generators, ground costs, readers and writers.
+
+mod arrays;
+mod generators;
+mod points;
+mod support;
+mod text;
