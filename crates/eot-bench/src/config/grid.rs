@@ -11,7 +11,7 @@ use super::{
 use crate::sweep::{Data, Reference, Spec};
 
 pub const KEYS: &[&str] =
-    &["solver", "n", "m", "agents", "N", "eta", "epsilon", "theta", "tau_scale"];
+    &["solver", "n", "m", "agents", "N", "eta", "epsilon", "theta", "tau_scale", "epsilon_rule"];
 /// The paper's run length, for its solvers when nothing else would stop them.
 const DEFAULT_ITERATIONS: u64 = 2000;
 const MOST_COUPLING_ENTRIES: usize = 10_000;
@@ -22,10 +22,17 @@ pub struct Common {
     pub iterations: Option<u64>,
     pub tolerance: Option<f64>,
     pub time_limit: Option<f64>,
-    pub papers_rule: bool,
     pub reference: Reference,
     pub duality_gap: bool,
     pub couplings: bool,
+}
+
+/// One of η and ε is set, except for the exact solver.
+#[derive(Clone, Copy, Default)]
+struct Goal {
+    eta: Option<f64>,
+    epsilon: Option<f64>,
+    papers_rule: bool,
 }
 
 pub struct Grid {
@@ -35,8 +42,8 @@ pub struct Grid {
     n: Vec<usize>,
     /// `None` follows n.
     m: Vec<Option<usize>>,
-    /// (η, ε), one of which is set.
-    goals: Vec<(Option<f64>, Option<f64>)>,
+    goals: Vec<Goal>,
+    papers_rule: Vec<bool>,
     theta: Vec<f64>,
     tau_scale: Vec<Option<f64>>,
 }
@@ -79,6 +86,9 @@ impl Grid {
         let step = |value: Value<'_>| {
             value.number_where("a number above 0 and at most 1e6", |x| x > 0.0 && x <= 1e6)
         };
+        let rules = |value: Value<'_>| {
+            value.list(|item| item.one_of(&[("certificate", false), ("paper", true)]))
+        };
         let grid = Self {
             solvers: solver.list(|item| item.one_of(&methods))?,
             agents: sizes(agents, shaped.fixed[0], 1000)?
@@ -87,6 +97,7 @@ impl Grid {
                 .ok_or_else(|| needed("`n`, the number of sources"))?,
             m: each_or_default(sizes(find("m"), shaped.fixed[2], 1_000_000_000)?),
             goals: read_goals(layers)?,
+            papers_rule: find("epsilon_rule").map(rules).transpose()?.unwrap_or(vec![false]),
             theta: list("theta", theta)?.unwrap_or(vec![Settings::new(Method::Pame).theta]),
             tau_scale: each_or_default(list("tau_scale", step)?),
             data: shaped.data,
@@ -130,8 +141,17 @@ impl Grid {
             * self.m.len() as f64
     }
 
-    fn goals_of(&self, method: Method) -> Vec<(Option<f64>, Option<f64>)> {
-        if method == Method::Exact { vec![(None, None)] } else { self.goals.clone() }
+    fn goals_of(&self, method: Method) -> Vec<Goal> {
+        let with_rules = |&goal: &Goal| {
+            let has_rule = goal.epsilon.is_some() && matches!(method, Method::Pam | Method::Pame);
+            let rules = if has_rule { &self.papers_rule[..] } else { &[false] };
+            rules.iter().map(move |&papers_rule| Goal { papers_rule, ..goal })
+        };
+        if method == Method::Exact {
+            vec![Goal::default()]
+        } else {
+            self.goals.iter().flat_map(with_rules).collect()
+        }
     }
 
     fn thetas_of(&self, method: Method) -> Vec<Option<f64>> {
@@ -149,7 +169,7 @@ impl Grid {
             common,
             (most(&self.agents), most(&self.n), m),
             Method::Exact,
-            (None, None),
+            Goal::default(),
             (None, None),
         )
     }
@@ -178,7 +198,7 @@ impl Grid {
         common: &Common,
         (agents, n, m): (usize, usize, usize),
         method: Method,
-        (eta, epsilon): (Option<f64>, Option<f64>),
+        Goal { eta, epsilon, papers_rule }: Goal,
         (theta, tau_scale): (Option<f64>, Option<f64>),
     ) -> Spec {
         let mut settings = Settings::new(method);
@@ -199,9 +219,7 @@ impl Grid {
             iterations: common.iterations.or(is_endless.then_some(DEFAULT_ITERATIONS)),
             tolerance: common.tolerance.filter(|_| eta.is_some()),
             time_limit: common.time_limit,
-            papers_rule: common.papers_rule
-                && epsilon.is_some()
-                && matches!(method, Method::Pam | Method::Pame),
+            papers_rule,
             reference: if eta.is_some() || common.reference == Reference::None {
                 common.reference
             } else {
@@ -218,15 +236,18 @@ fn each_or_default<T>(values: Option<Vec<T>>) -> Vec<Option<T>> {
 }
 
 /// A panel's `eta` or `epsilon` replaces whichever the grid has.
-fn read_goals(layers: &[Section<'_>]) -> Result<Vec<(Option<f64>, Option<f64>)>> {
+fn read_goals(layers: &[Section<'_>]) -> Result<Vec<Goal>> {
     let mut chosen = None;
     for layer in layers {
         let goals = match (layer.get("eta"), layer.get("epsilon")) {
             (Some(_), Some(epsilon)) => {
                 return Err(epsilon.error("cannot be given beside `eta`; use a [[panel]] for each"));
             }
-            (Some(eta), None) => eta.list(|item| Ok((Some(item.positive()?), None)))?,
-            (None, Some(epsilon)) => epsilon.list(|item| Ok((None, Some(item.positive()?))))?,
+            (Some(eta), None) => {
+                eta.list(|item| Ok(Goal { eta: Some(item.positive()?), ..Goal::default() }))?
+            }
+            (None, Some(epsilon)) => epsilon
+                .list(|item| Ok(Goal { epsilon: Some(item.positive()?), ..Goal::default() }))?,
             (None, None) => continue,
         };
         chosen.get_or_insert(goals);

@@ -24,7 +24,6 @@ const KEYS: &[&str] = &[
     "iterations",
     "tolerance",
     "time_limit",
-    "epsilon_rule",
     "reference",
     "reference_iterations",
     "duality_gap",
@@ -152,11 +151,6 @@ fn read_common(root: Section<'_>) -> Result<Common> {
         iterations: iterations("iterations")?,
         tolerance: root.optional("tolerance", Value::positive)?,
         time_limit: root.optional("time_limit", Value::positive)?,
-        papers_rule: root
-            .optional("epsilon_rule", |value| {
-                value.one_of(&[("certificate", false), ("paper", true)])
-            })?
-            .unwrap_or(false),
         reference,
         duality_gap: root.flag("duality_gap")?,
         couplings: root.flag("couplings")?,

@@ -21,10 +21,12 @@ pub enum Parameter {
     Epsilon,
     TauScale,
     Theta,
+    /// 1 for the paper's stopping rule, and 0 for the certificate.
+    Rule,
 }
 
 impl Parameter {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Data,
         Self::Agents,
         Self::Sources,
@@ -33,6 +35,7 @@ impl Parameter {
         Self::Epsilon,
         Self::TauScale,
         Self::Theta,
+        Self::Rule,
     ];
 
     /// The config's key, and the symbol in plots.
@@ -46,11 +49,16 @@ impl Parameter {
             Self::Epsilon => ("epsilon", "ε"),
             Self::TauScale => ("tau_scale", "τ scale"),
             Self::Theta => ("theta", "θ"),
+            Self::Rule => ("epsilon_rule", "rule"),
         }
     }
 
     pub fn is_step_setting(self) -> bool {
-        matches!(self, Self::TauScale | Self::Theta)
+        matches!(self, Self::TauScale | Self::Theta | Self::Rule)
+    }
+
+    pub fn is_numeric(self) -> bool {
+        !matches!(self, Self::Data | Self::Rule)
     }
 }
 
@@ -61,7 +69,7 @@ pub struct Cell<'a> {
     /// The finished ones.
     pub records: Vec<&'a Record>,
     dataset: String,
-    values: [Option<f64>; 8],
+    values: [Option<f64>; 9],
 }
 
 impl Cell<'_> {
@@ -73,10 +81,19 @@ impl Cell<'_> {
         parameters.iter().map(|&parameter| self.value(parameter).map(f64::to_bits)).collect()
     }
 
-    pub fn describe(&self, parameters: &[Parameter]) -> Vec<String> {
+    /// The value as a config would write it.
+    pub fn text(&self, parameter: Parameter) -> Option<String> {
+        self.value(parameter).map(|value| match parameter {
+            Parameter::Data => self.dataset.clone(),
+            Parameter::Rule => if self.spec.papers_rule { "paper" } else { "certificate" }.into(),
+            _ => plain(value),
+        })
+    }
+
+    fn describe(&self, parameters: &[Parameter]) -> Vec<String> {
         let part = |&parameter: &Parameter| match parameter {
-            Parameter::Data => Some(self.dataset.clone()),
-            _ => Some(format!("{} = {}", parameter.names().1, plain(self.value(parameter)?))),
+            Parameter::Data => self.text(parameter),
+            _ => Some(format!("{} = {}", parameter.names().1, self.text(parameter)?)),
         };
         parameters.iter().filter_map(part).collect()
     }
@@ -118,6 +135,7 @@ pub fn group<'a>(
             spec.epsilon,
             spec.tau_scale,
             spec.theta,
+            spec.epsilon.and(spec.tau_scale).map(|_| f64::from(spec.papers_rule)),
         ];
         let position = *positions
             .entry((&spec.solver, values.map(|value| value.map(f64::to_bits))))
@@ -150,6 +168,11 @@ pub fn values_of(cells: &[&Cell<'_>], parameter: Parameter) -> Vec<f64> {
     values.sort_by(f64::total_cmp);
     values.dedup();
     values
+}
+
+/// A setting that merely differs between solvers, like the theory's τ, is not swept.
+pub fn is_swept(cells: &[&Cell<'_>], parameter: Parameter) -> bool {
+    partition(cells, &[], true).iter().any(|own| values_of(own, parameter).len() > 1)
 }
 
 /// Cells that agree on `parameters`, in order of first appearance.
@@ -188,7 +211,7 @@ impl Arrangement {
         let free = Parameter::ALL.into_iter().filter(|parameter| !on_axes.contains(parameter));
         let (mut series_by, mut facet_by): (Vec<_>, Vec<_>) =
             free.partition(|parameter| parameter.is_step_setting());
-        series_by.retain(|&parameter| varies(parameter));
+        series_by.retain(|&parameter| is_swept(cells, parameter));
         while !series_by.is_empty() && partition(cells, &series_by, true).len() > MOST_SERIES {
             facet_by.push(series_by.remove(0));
         }

@@ -4,7 +4,7 @@ use eot_plot::{Axis, Curves, HeatMap, Panel, Series, Style};
 
 use super::{
     Measure, Plot,
-    cells::{Arrangement, Cell, Parameter, plain, values_of},
+    cells::{Arrangement, Cell, Parameter, is_swept, plain, values_of},
     measure::spread,
     paged,
 };
@@ -21,10 +21,9 @@ struct Summary<'s> {
 }
 
 pub fn plots(sweep: &Sweep, cells: &[&Cell<'_>]) -> Vec<Plot> {
-    let swept: Vec<Parameter> = Parameter::ALL[1..]
-        .iter()
-        .copied()
-        .filter(|&parameter| values_of(cells, parameter).len() > 1)
+    let swept: Vec<Parameter> = Parameter::ALL
+        .into_iter()
+        .filter(|&parameter| parameter.is_numeric() && is_swept(cells, parameter))
         .collect();
     let target = sweep.target_errors.last().copied().unwrap_or(0.0);
     let mut plots = Vec::new();
@@ -60,8 +59,10 @@ pub fn plots(sweep: &Sweep, cells: &[&Cell<'_>]) -> Vec<Plot> {
 }
 
 impl Summary<'_> {
+    /// A zero has no place on a logarithmic scale.
     fn of(&self, cell: &Cell<'_>) -> Option<[f64; 3]> {
         spread(cell.records.iter().map(|record| self.measure.of(cell.spec, record, self.target)))
+            .filter(|[median, ..]| *median > 0.0)
     }
 
     fn against(&self, cells: &[&Cell<'_>], parameter: Parameter) -> Vec<Plot> {
@@ -166,7 +167,7 @@ impl Summary<'_> {
                     values.partition_point(|&value| Some(value) < cell.value(parameter))
                 };
                 grid[(ys.len() - 1 - rank(&ys, y)) * xs.len() + rank(&xs, x)] =
-                    self.of(cell).map(|spread| spread[0]).filter(|&value| value > 0.0);
+                    self.of(cell).map(|spread| spread[0]);
             }
             let columns = (x.names().1.into(), xs.into_iter().map(plain).collect());
             Panel::HeatMap(HeatMap {

@@ -30,10 +30,8 @@ impl Table {
             |parameter: &Parameter| cells.iter().any(|cell| cell.value(*parameter).is_some());
         let parameters: Vec<_> = Parameter::ALL[1..].iter().copied().filter(is_used).collect();
         let row = |cell: &Cell<'_>| {
-            let settings = parameters
-                .iter()
-                .map(|&parameter| cell.value(parameter).map(super::cells::plain).into());
-            [cell.describe(&[Parameter::Data]).concat().into(), cell.spec.solver.as_str().into()]
+            let settings = parameters.iter().map(|&parameter| cell.text(parameter).into());
+            [cell.text(Parameter::Data).into(), cell.spec.solver.as_str().into()]
                 .into_iter()
                 .chain(settings)
                 .collect()

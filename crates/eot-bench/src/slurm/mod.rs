@@ -19,7 +19,7 @@ use crate::{
     store::{FORMAT_VERSION, Store, parse_versioned},
     sweep::{Run, Shard, Sweep, short_hash, to_json},
 };
-use script::Scripts;
+use script::{Scripts, output_option};
 
 const SUBMISSIONS: &str = "slurm";
 const FROZEN: &str = "sweep.json";
@@ -80,13 +80,14 @@ fn submissions(store: &Store) -> impl Iterator<Item = PathBuf> {
     (1..).map(|number| submission(store.folder(), number)).take_while(|folder| folder.exists())
 }
 
+fn has_submitted(store: &Store) -> bool {
+    submissions(store).any(|folder| folder.join(RECEIPT).exists())
+}
+
 /// The ids of the runs that waiting or running tasks are going to do.
 fn queued_runs(store: &Store) -> Result<HashSet<String>> {
-    let tasks = if submissions(store).next().is_some() {
-        client::tasks_named(&job_name(store))?
-    } else {
-        Vec::new()
-    };
+    let tasks =
+        if has_submitted(store) { client::tasks_named(&job_name(store))? } else { Vec::new() };
     let mut queued = HashSet::new();
     for folder in submissions(store) {
         let path = folder.join(RECEIPT);
@@ -113,7 +114,7 @@ fn queued_runs(store: &Store) -> Result<HashSet<String>> {
 
 /// `None` if nothing was ever submitted from this folder.
 pub fn describe_queue(store: &Store) -> Result<Option<String>> {
-    if submissions(store).next().is_none() {
+    if !has_submitted(store) {
         return Ok(None);
     }
     let mut states = BTreeMap::new();
@@ -172,7 +173,11 @@ pub fn submit(store: &Store, sweep: &Sweep, mut missing: Vec<&Run>, launch: &Lau
         AtomicFile::write(&folder.join(name), text.as_bytes())?;
     }
     let name = job_name(store);
-    let job_id = client::sbatch(&folder, "array.sh", &[format!("--job-name={name}")])?;
+    let job_id = client::sbatch(
+        &folder,
+        "array.sh",
+        &[format!("--job-name={name}"), output_option(&folder, "task-%a.log")],
+    )?;
     show(format_args!(
         "Submitted job array {job_id} with {tasks} task(s); its logs go to {}",
         folder.display()
@@ -183,7 +188,11 @@ pub fn submit(store: &Store, sweep: &Sweep, mut missing: Vec<&Run>, launch: &Lau
     let report_id = client::sbatch(
         &folder,
         "report.sh",
-        &[format!("--job-name={name}-report"), format!("--dependency=afterany:{job_id}")],
+        &[
+            format!("--job-name={name}-report"),
+            format!("--dependency=afterany:{job_id}"),
+            output_option(&folder, "report.log"),
+        ],
     )
     .with_context(|| {
         format!(

@@ -18,6 +18,16 @@ fn quoted(path: &Path) -> Result<String> {
     Ok(format!("'{}'", text.replace('\'', r"'\''")))
 }
 
+/// sbatch's option for a log in `folder`. Slurm expands `%` anywhere in the path, unless there is a
+/// backslash: then it expands nothing, and the tasks share one log.
+pub fn output_option(folder: &Path, name: &str) -> String {
+    let folder = folder.to_string_lossy();
+    match folder.contains('\\') {
+        true => format!("--output={}/{}", folder.replace('\\', r"\\"), name.replace("%a", "all")),
+        false => format!("--output={}/{name}", folder.replace('%', "%%")),
+    }
+}
+
 impl Scripts {
     pub fn new(
         settings: &SlurmSettings,
@@ -57,7 +67,6 @@ impl Scripts {
         let options = [
             format!("--array=0-{}{limit}", tasks - 1),
             format!("--cpus-per-task={}", settings.cpus.unwrap_or(launch.threads.get())),
-            "--output=task-%a.log".to_owned(),
         ];
         let flags: String = [(launch.force, " --force"), (launch.mix_versions, " --mix-versions")]
             .iter()
@@ -68,9 +77,6 @@ impl Scripts {
             "{frozen} --out {results} --shard \"$SLURM_ARRAY_TASK_ID/{tasks}\" --threads {}{flags}",
             launch.threads
         );
-        Ok(Self {
-            array: script(&options, run),
-            report: script(&["--output=report.log".to_owned()], format!("report {results}")),
-        })
+        Ok(Self { array: script(&options, run), report: script(&[], format!("report {results}")) })
     }
 }

@@ -20,6 +20,7 @@ pub struct Row {
     pub seed: u64,
     pub status: String,
     pub failure: Option<String>,
+    pub epsilon_rule: Option<String>,
     pub iterations: Option<u64>,
     pub seconds: Option<f64>,
     pub reference: Option<f64>,
@@ -101,6 +102,9 @@ impl Row {
             theta: spec.theta,
             tau_scale: spec.tau_scale,
             seed: spec.seed,
+            epsilon_rule: spec
+                .epsilon
+                .map(|_| if spec.papers_rule { "paper" } else { "certificate" }.into()),
             version: env!("CARGO_PKG_VERSION").into(),
             solver_version: eot_core::SOLVER_VERSION,
             settings: to_json(spec),

@@ -28,6 +28,7 @@ const RUN_COLUMNS: Schema = &[
     ("run_id", Text), ("dataset", Text), ("solver", Text), ("n", Integer), ("m", Integer),
     ("agents", Integer), ("eta", Float), ("epsilon", Float), ("theta", Float), ("tau_scale", Float),
     ("seed", Integer),
+    ("epsilon_rule", Text),
     ("status", Text), ("failure", Text), ("iterations", Integer), ("seconds", Float),
     ("reference", Float), ("reference_method", Text), ("reference_residual", Float),
     ("value", Float), ("lower_bound", Float), ("gap", Float), ("duality_gap", Float),

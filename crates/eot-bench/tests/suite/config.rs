@@ -1,0 +1,82 @@
+//! What a config may say, and how it is refused.
+
+use crate::support::{Bench, SMALL, repository};
+
+#[test]
+fn a_bad_config_is_refused_before_any_work() {
+    for (old, new, expected) in [
+        (
+            "iterations",
+            "iteration",
+            &["s.toml, line 2", "unknown key `iteration`", "iterations"][..],
+        ),
+        ("agents", "agent", &["line 8", "[grid]", "tau_scale"]),
+        ("[0.5, 1]", "[\n0.5,\n0]", &["line 11", "`eta` must be a number above 0"]),
+        ("[0.5, 1]", "nan", &["line 9", "`eta`"]),
+        ("[0.5, 1]", "[]", &["line 9", "`eta` is an empty list"]),
+        ("eta = [0.5, 1]", "", &["`eta` or `epsilon`"]),
+        ("n = 8", "n = 8\ntheta = 1", &["line 8", "strictly between 0 and 1"]),
+        ("n = 8", "n = 8.5", &["line 7", "whole number"]),
+        ("n = 8", "n = 8\nN = 3", &["`N` is another name"]),
+        ("n = 8", "n = ", &["line 7"]),
+        ("\"pam\"", "\"pan\"", &["line 6", "\"pam\", \"pame\", \"apga\", \"newton\", \"exact\""]),
+        ("hypercube\"", "hypercube\"\nsplit_axes = 11", &["line 5", "at most the dimension"]),
+        (
+            "hypercube\"",
+            "gaussian\"\nsource_covariance = [[1, 2], [2, 1]]",
+            &["line 5", "positive definite"],
+        ),
+        ("hypercube\"", "file\"\ncosts = \"gone.npy\"", &["line 5", "gone.npy"]),
+        ("n = 8", "n = 900000000", &["line 7", "memory"]),
+        ("[0, 1]", "{ count = 1000000 }", &["6000000 runs"]),
+        ("[data]", "[slurm]\npartition = \"a\\nrm\"\n[data]", &["line 4", "`partition`"]),
+        ("[data]", "[slurm]\ntime = \"2h\"\n[data]", &["line 4", "2:30:00"]),
+    ] {
+        let bench = Bench::new(&SMALL.replacen(old, new, 1));
+        bench.run("s.toml").expect(2, expected);
+        assert!(!bench.path("results").exists());
+    }
+    Bench::new(SMALL).run("s.toml --shard 2/2").expect(2, &["I/K"]);
+    Bench::new(SMALL).run("status nowhere").expect(2, &["sweep.json"]);
+}
+
+#[test]
+fn spelling_and_order_do_not_change_the_runs() {
+    let bench = Bench::new(SMALL);
+    bench.run("s.toml --shard 0/1").expect(0, &["12 to run"]);
+    let respelled = SMALL
+        .replace("[0.5, 1]", "[1.0, 5e-1, 1]\ntau_scale = 5")
+        .replace("agents", "N")
+        .replace('\n', "\r\n");
+    bench.write("s.toml", format!("\u{feff}{respelled}"));
+    bench.run("s.toml --dry-run").expect(0, &["12 runs, 12 already done"]);
+}
+
+#[test]
+fn step_settings_multiply_only_the_solvers_that_use_them() {
+    let bench = Bench::new(&format!(
+        "{}theta = [0.1, 0.2, 0.3]\ntau_scale = [1, 2]",
+        SMALL.replace("\"newton\"", "\"newton\", \"exact\"")
+    ));
+    // Per seed: (2 PAM + 6 PAME + 1 Newton) at each of two η, and 1 exact.
+    bench.run("s.toml --dry-run").expect(0, &["38 runs"]);
+    assert!(!bench.path("results").exists());
+}
+
+#[test]
+fn every_shipped_config_is_valid() {
+    let list = |folder: std::path::PathBuf| {
+        folder.read_dir().into_iter().flatten().map(|entry| entry.unwrap().path())
+    };
+    let paths = list(repository().join("configs"))
+        .chain(list(repository().join("experiments")).flat_map(list));
+    let configs: Vec<_> = paths
+        .filter(|path| path.extension().is_some_and(|extension| extension == "toml"))
+        .collect();
+    assert!(configs.len() >= 10);
+    for config in configs {
+        Bench::new(&std::fs::read_to_string(config).unwrap())
+            .run("s.toml --dry-run")
+            .expect(0, &["to run"]);
+    }
+}

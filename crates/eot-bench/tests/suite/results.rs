@@ -1,0 +1,135 @@
+//! The tables and plots.
+
+use crate::support::{Bench, SMALL, copy_folder, floats, repository};
+
+#[test]
+fn a_sweep_writes_typed_tables_and_plots() {
+    let bench =
+        Bench::new(&SMALL.replace("n = 8", "n = [6, 8]").replace(
+            "iterations = 30",
+            "iterations = 777\ntarget_errors = 0.1\nduality_gap = true",
+        ));
+    bench.run("s.toml").expect(0, &["pame", "2 of 2"]);
+    let (runs, trace) =
+        (bench.table("results/s/runs.parquet"), bench.table("results/s/trace.parquet"));
+    assert_eq!((runs.height(), runs.column("theta").unwrap().null_count()), (24, 16));
+    for (duality_gap, gap) in floats(&runs, "duality_gap").iter().zip(floats(&runs, "gap")) {
+        assert!(duality_gap.unwrap() <= gap.unwrap() + 1e-12);
+    }
+    let iterations = trace.column("iteration").unwrap().i64().unwrap();
+    assert_eq!(iterations.iter().filter(|&iteration| iteration == Some(777)).count(), 16);
+    assert!(floats(&trace, "error").iter().all(|error| error.unwrap() >= 0.0));
+    assert_eq!(bench.path("results/s/references").read_dir().unwrap().count(), 8);
+    for name in [
+        "error_vs_time",
+        "error_vs_iteration",
+        "time_to_tolerance_vs_eta",
+        "time_to_tolerance_vs_n_and_eta",
+    ] {
+        assert!(bench.read(&format!("results/s/{name}.svg")).contains("PAME"));
+        assert!(bench.path(&format!("results/s/{name}.png")).exists());
+    }
+}
+
+#[test]
+fn the_papers_reference_agrees_with_newtons() {
+    let references = ["", "reference = \"pam\"\n"].map(|key| {
+        let bench =
+            Bench::new(&format!("{key}{}", SMALL.replace("[0.5, 1]", "2").replace("[0, 1]", "0")));
+        bench.run("s.toml --shard 0/1").expect(0, &[]);
+        bench.records().into_values().next().unwrap()["row"].clone()
+    });
+    assert_eq!(
+        [&references[0]["reference_method"], &references[1]["reference_method"]],
+        ["newton", "pam"]
+    );
+    assert!(
+        (references[0]["reference"].as_f64().unwrap()
+            - references[1]["reference"].as_f64().unwrap())
+        .abs()
+            < 1e-9
+    );
+}
+
+#[test]
+fn figure_3s_claims_hold_on_every_seed_tried() {
+    let config = std::fs::read_to_string(repository().join("configs/fig3.toml")).unwrap();
+    let bench = Bench::new(&config.replace("seeds = [0]", "seeds = { count = 10 }"));
+    bench.run("s.toml").expect(0, &[]);
+    let records: Vec<_> = bench.records().into_values().collect();
+    for seed in 0..10 {
+        let (eot, ot): (Vec<_>, Vec<_>) = records
+            .iter()
+            .filter(|record| record["row"]["seed"] == seed)
+            .partition(|record| record["row"]["agents"] == 3);
+        assert_eq!((eot.len(), ot.len()), (1, 3));
+        let value = eot[0]["row"]["value"].as_f64().unwrap();
+        assert!(
+            eot[0]["couplings"].as_array().unwrap().iter().all(|entry| (entry["agent_cost"]
+                .as_f64()
+                .unwrap()
+                - value)
+                .abs()
+                < 1e-7)
+        );
+        assert!(ot.iter().all(|record| value < record["row"]["lower_bound"].as_f64().unwrap()));
+    }
+    assert!(bench.read("results/s/couplings.svg").contains("EOT agent 3, cityblock^1.5: cost"));
+}
+
+#[test]
+fn runs_on_files_follow_the_contents_not_the_name() {
+    let config =
+        "[data]\nkind = \"file\"\ncosts = [\"a.csv\", \"b.csv\"]\n[grid]\nsolver = \"exact\"";
+    let bench = Bench::new(config);
+    bench.write("a.csv", "1,2\n6,5");
+    bench.write("b.csv", "4;7\n3;2");
+    bench.run("s.toml").expect(0, &["1 to run"]);
+    assert!(
+        (floats(&bench.table("results/s/runs.parquet"), "value")[0].unwrap() - 6.0 / 7.0).abs()
+            < 1e-12
+    );
+    bench.write("c.csv", "4;7\n3;2");
+    bench.write("s.toml", config.replace("b.csv", "c.csv"));
+    bench.run("s.toml --dry-run").expect(0, &["0 to run"]);
+    bench.write("c.csv", "4;7\n3;9");
+    bench.run("s.toml --dry-run").expect(0, &["1 to run"]);
+}
+
+#[test]
+fn merged_shards_equal_one_process() {
+    let bench = Bench::new(&SMALL.replace("n = 8", "n = [8, 40]"));
+    bench.run("s.toml --out whole --jobs 1").expect(0, &[]);
+    for shard in [2, 0, 1] {
+        bench
+            .run(&format!("s.toml --out parts --shard {shard}/3"))
+            .expect(0, &["8 runs, 0 already done"]);
+    }
+    bench.run("report parts").expect(0, &[]);
+    for name in ["runs", "trace"] {
+        let [whole, parts] = ["whole", "parts"].map(|folder| {
+            bench.table(&format!("{folder}/{name}.parquet")).drop_many(["seconds", "jobs"])
+        });
+        assert!(whole.equals_missing(&parts), "{name}");
+    }
+}
+
+#[test]
+fn a_folder_in_format_1_opens_whole() {
+    let (bench, fixture) = (Bench::new(""), repository().join("crates/eot-bench/tests/format-1"));
+    copy_folder(&fixture, bench.0.path());
+    let stored = ["runs", "trace", "couplings"]
+        .map(|name| bench.table(&format!("results/s/{name}.parquet")));
+    bench
+        .run("status results/s")
+        .expect(0, &["done     6", "failed   1", "pending  0", "1 more stored"]);
+    bench.run("s.toml --dry-run --mix-versions").expect(0, &["7 runs, 6 already done"]);
+    bench.run("report results/s").expect(0, &[]);
+    for (name, stored) in ["runs", "trace", "couplings"].iter().zip(stored) {
+        let merged = bench
+            .table(&format!("results/s/{name}.parquet"))
+            .select(stored.get_column_names_owned())
+            .unwrap();
+        assert!(merged.equals_missing(&stored), "{name}");
+    }
+}
