@@ -1,0 +1,73 @@
+"""Measurements as rows, written into the manual and drawn."""
+
+import os
+import platform
+import re
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from .tools import ROOT
+
+PAGE = ROOT / "docs/performance.md"
+PLOT = ROOT / "results/published/performance.png"
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    detail: str
+    value: float
+    unit: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def is_met(self) -> bool:
+        return (self.at_least or 0) <= self.value <= (self.at_most or float("inf"))
+
+    def figure(self) -> str:
+        return (
+            f"{self.value:.0f}{self.unit}" if self.value >= 100 else f"{self.value:.3g}{self.unit}"
+        )
+
+    def markdown(self) -> str:
+        target = f"≥ {self.at_least:g}" if self.at_least else self.at_most and f"≤ {self.at_most:g}"
+        verdict = f"{target}: {'met' if self.is_met() else '**missed**'}" if target else "none"
+        return f"| {self.work} | {self.detail} | **{self.figure()}** | {verdict} |"
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return f"{found[1] if found else platform.processor()}, {os.cpu_count()} cores"
+
+
+def write_section(name: str, rows: list[Row]) -> None:
+    lines = ["| Work | Measured | Result | Target |", "|---|---|---|---|"]
+    lines += [row.markdown() for row in rows]
+    peers = "".join(f", {peer} {version(peer)}" for peer in ("SciPy", "POT", "RegOT", "NumPy"))
+    lines += ["", f"Measured on {machine()}{peers if name == 'peers' else ''}."]
+    start, end = f"<!-- {name} -->\n", f"\n<!-- end of {name} -->"
+    before, rest = PAGE.read_text(encoding="utf-8").split(start)
+    PAGE.write_text(before + start + "\n".join(lines) + end + rest.split(end)[1], encoding="utf-8")
+
+
+def plot(rows: list[Row]) -> None:
+    races = [row for row in reversed(rows) if row.unit == "× faster"]
+    figure = Figure(figsize=(10, 1.2 + 0.34 * len(races)), layout="constrained")
+    axes = figure.subplots()
+    colours = ["#0072b2" if row.is_met() else "#d55e00" for row in races]
+    axes.barh([row.work for row in races], [row.value - 1 for row in races], left=1, color=colours)
+    for place, row in enumerate(races):
+        end = max(row.value, row.at_least or 1, 1)
+        axes.text(1.12 * end, place, row.figure().removesuffix(" faster"), va="center")
+    targets = [(row.at_least, place) for place, row in enumerate(races) if row.at_least]
+    axes.plot(*zip(*targets, strict=True), "k|", markersize=17, markeredgewidth=2, label="target")
+    values = [row.value for row in races]
+    axes.set(xscale="log", xlim=(0.8 * min(1, *values), 2.5 * max(values)))
+    axes.set_xlabel("times faster (orange: target missed)")
+    axes.legend(loc="lower right")
+    PLOT.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(PLOT, dpi=130)

@@ -1,0 +1,95 @@
+"""The peers, each set up as well as we know how."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import ot
+import regot
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import linprog
+
+Floats = NDArray[np.float64]
+
+
+def project(point: Floats) -> Floats:
+    ordered = np.sort(point)[::-1]
+    threshold = ((np.cumsum(ordered) - 1) / np.arange(1, len(point) + 1)).max()
+    return np.asarray(np.maximum(point - threshold, 0))
+
+
+def numpy_pam(costs: Floats, eta: float, iterations: int) -> tuple[float, Floats]:
+    """The time that the iterations take, and the last λ.
+
+    One in-place exp per entry, no allocation of that size, and every reduction through BLAS.
+    """
+    agents, n, m = costs.shape
+    tau = 5 * eta / np.abs(costs).max() ** 2
+    weights, v, gibbs = np.full(agents, 1 / agents), np.ones(m), np.empty_like(costs)
+    started = time.perf_counter()
+    for _ in range(iterations):
+        np.multiply(costs, (-weights / eta)[:, None, None], out=gibbs)
+        np.exp(gibbs, out=gibbs)
+        u = 1 / n / (gibbs @ v).sum(axis=0)
+        v = 1 / m / (u @ gibbs).sum(axis=0)
+        gibbs *= costs
+        weights = project(weights + tau * (gibbs @ v @ u))
+    return time.perf_counter() - started, weights
+
+
+def whole_lp(costs: Floats) -> Callable[[str, float], float | None]:
+    """Builds the LP off the clock. The result solves it, or gives None at the time limit."""
+    agents, n, m = costs.shape
+    rows, columns = sparse.kron(sparse.eye(n), np.ones(m)), sparse.kron(np.ones(n), sparse.eye(m))
+    marginals = sparse.hstack([sparse.vstack([rows, columns])] * agents + [np.zeros((n + m, 1))])
+    spending = sparse.block_diag([matrix.reshape(1, -1) for matrix in costs])
+    # Weights of 1 instead of 1/n keep the LP well inside HiGHS's absolute tolerances.
+    program = {
+        "c": np.append(np.zeros(costs.size), 1),
+        "A_ub": sparse.hstack([spending, -np.ones((agents, 1))]).tocsc(),
+        "b_ub": np.zeros(agents),
+        "A_eq": marginals.tocsc(),
+        "b_eq": np.append(np.ones(n), np.full(m, n / m)),
+    }
+
+    def solve(method: str, time_limit: float) -> float | None:
+        # Presolve finds nothing to remove from this LP, and only adds time.
+        options = {"time_limit": time_limit, "presolve": False}
+        result = linprog(**program, method=method, options=options)
+        return float(result.fun) / n if result.status == 0 else None
+
+    return solve
+
+
+def emd(costs: Floats) -> float:
+    return float(ot.emd([], [], costs, numItermax=10**9, log=True)[1]["cost"])
+
+
+def entropic_solvers(costs: Floats, eta: float) -> dict[str, Callable[[float], Floats]]:
+    """By name, solvers that take their own stopping tolerance and return the plan."""
+    a, b = ot.unif(costs.shape[0]), ot.unif(costs.shape[1])
+    # Reduced costs have the same plan, and keep the plain Sinkhorn kernel from underflowing.
+    reduced = costs - costs.min(axis=1, keepdims=True)
+    reduced -= reduced.min(axis=0)
+    by_column = np.asfortranarray(reduced)
+
+    def pot(tolerance: float) -> Floats:
+        return np.asarray(
+            ot.sinkhorn(a, b, reduced, eta, stopThr=tolerance, numItermax=20_000, warn=False)
+        )
+
+    def newton_type(name: str, options: dict[str, float], tolerance: float) -> Floats:
+        solver = getattr(regot, name)
+        return np.asarray(
+            solver(by_column, a, b, eta, tol=tolerance, max_iter=1000, **options).plan
+        )
+
+    solvers: dict[str, Callable[[float], Floats]] = {"POT sinkhorn": pot}
+    solvers["RegOT ssns"] = partial(newton_type, "sinkhorn_ssns", {})
+    for density in (0.002, 0.005, 0.01, 0.03):
+        solvers[f"RegOT splr, density {density}"] = partial(
+            newton_type, "sinkhorn_splr", {"density": density}
+        )
+    return solvers

@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Runs the paper's figures and the studies, and copies what the manual shows to results/published.
+# Usage: scripts/publish.sh [NAME...]     (everything by default)
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+while read -r config files; do
+    name=$(basename "$config" .toml)
+    [ $# -eq 0 ] || [[ " $* " == *" $name "* ]] || continue
+    # Exit code 1 only says that some runs met their limit, which the studies report.
+    cargo run --quiet -p eot-bench -- "$config" </dev/null || [ $? -eq 1 ]
+    mkdir -p "results/published/$name"
+    for file in summary.csv $files; do
+        cp "results/$name/$file" "results/published/$name/"
+    done
+done <<'LIST'
+configs/fig1.toml error_vs_time.png error_vs_time.svg
+configs/fig2.toml error_vs_time.png error_vs_time.svg
+configs/fig3.toml couplings.png couplings.svg
+configs/beyond.toml error_vs_time.png
+experiments/reproduction/reproduction.toml error_vs_time.png error_vs_iteration.png
+experiments/steps/steps.toml iterations_to_tolerance_vs_tau_scale_and_theta.png error_vs_tau_scale.png
+experiments/theory/theory.toml iterations_to_tolerance_vs_epsilon.png duality_gap_vs_epsilon.png
+experiments/scaling/scaling.toml time_to_tolerance_vs_n.png time_to_tolerance_vs_agents.png
+experiments/regularisation/regularisation.toml value_error_vs_eta.png time_to_tolerance_vs_eta.png
+LIST
