@@ -1,11 +1,11 @@
 //! Working through the missing runs, several at a time.
 
 mod execute;
+mod queue;
 mod reference;
 mod resources;
 
 use std::{
-    collections::VecDeque,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{
         Arc, Mutex,
@@ -28,6 +28,7 @@ use crate::{
     store::{Record, Row, Store, Worker},
     sweep::Run,
 };
+use queue::Queue;
 use resources::{Admission, MemoryGate, cpu_name};
 pub use resources::{Resources, host_name};
 
@@ -60,8 +61,7 @@ struct Runner<'a> {
     stop: &'a Stop,
     is_forced: bool,
     gate: MemoryGate,
-    /// Each run, and whether another process has been seen working on it.
-    queue: Mutex<VecDeque<(&'a Run, bool)>>,
+    queue: Mutex<Queue<'a>>,
     bar: ProgressBar,
 }
 
@@ -80,11 +80,6 @@ pub fn run_all(
     is_forced: bool,
     stop: &Stop,
 ) -> Result<()> {
-    let mut order = runs.to_vec();
-    // Large instances go first, so that the jobs finish together.
-    order.sort_by_cached_key(|run| {
-        (std::cmp::Reverse(run.spec.memory() as u64), run.spec.instance_key())
-    });
     let style =
         ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {pos}/{len} runs {wide_msg}")?
             .progress_chars("=> ");
@@ -95,7 +90,7 @@ pub fn run_all(
         stop,
         is_forced,
         gate: MemoryGate::new(resources.memory),
-        queue: Mutex::new(order.into_iter().map(|run| (run, false)).collect()),
+        queue: Mutex::new(Queue::new(runs)),
         bar: ProgressBar::new(runs.len() as u64).with_style(style),
     };
     runner.bar.enable_steady_tick(Duration::from_millis(500));
@@ -109,16 +104,16 @@ pub fn run_all(
 }
 
 impl<'a> Runner<'a> {
-    fn queue(&self) -> std::sync::MutexGuard<'_, VecDeque<(&'a Run, bool)>> {
+    fn queue(&self) -> std::sync::MutexGuard<'_, Queue<'a>> {
         self.queue.lock().expect("no holder of the lock can panic")
     }
 
     fn work(&self) -> Result<()> {
-        let mut loaded = None;
+        let (mut loaded, mut instance) = (None, None);
         while !self.stop.is_set() {
-            let Some((run, was_taken)) = self.queue().pop_front() else { break };
+            let Some((run, was_taken)) = self.queue().next(&mut instance) else { break };
             let Some(_claim) = self.worker.claim(&run.id)? else {
-                self.queue().push_back((run, true));
+                self.queue().defer(run);
                 if was_taken {
                     loaded = None;
                     self.bar.set_message("waiting for another process");
