@@ -55,7 +55,7 @@ def whole_lp(costs: Floats) -> Callable[[str, float], float | None]:
     }
 
     def solve(method: str, time_limit: float) -> float | None:
-        # Presolve finds nothing to remove from this LP, and only adds time.
+        # On this LP presolve only adds time.
         options = {"time_limit": time_limit, "presolve": False}
         result = linprog(**program, method=method, options=options)
         return float(result.fun) / n if result.status == 0 else None

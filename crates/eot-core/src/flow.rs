@@ -4,7 +4,10 @@
 
 use std::collections::VecDeque;
 
-use crate::{Error, Problem, vector::accurate_sum};
+use crate::{
+    Error, Problem,
+    vector::{Tally, accurate_sum},
+};
 
 /// Unplaced mass up to this is rounding error in the weights.
 const FEASIBILITY_TOLERANCE: f64 = 2e-13;
@@ -23,7 +26,7 @@ pub(crate) struct Network {
     edges_into: Vec<usize>,
     pub flow: Vec<f64>,
     /// What each source has yet to send and each target has yet to receive.
-    unplaced: Vec<f64>,
+    unplaced: Vec<Tally>,
 }
 
 impl Network {
@@ -52,7 +55,7 @@ impl Network {
                 *slot += 1;
             }
         }
-        let unplaced = [&problem.source.mass[..], &problem.target.mass].concat();
+        let unplaced = problem.node_tallies();
         Self { sources: n, starts, neighbours, edges_into, flow: vec![0.0; edges], unplaced }
     }
 
@@ -60,9 +63,10 @@ impl Network {
         let (mut network, (_, n, m)) = (Self::new(problem), problem.dims());
         network.saturate();
         let is_isolated = |node: usize| network.starts[node] == network.starts[node + 1];
-        let is_short = network.unplaced[..n].iter().sum::<f64>() > FEASIBILITY_TOLERANCE;
+        let is_short = network.unplaced[..n].iter().map(|left| left.value()).sum::<f64>()
+            > FEASIBILITY_TOLERANCE;
         let floor = if is_short { FEASIBILITY_TOLERANCE / n as f64 } else { f64::INFINITY };
-        let levels = network.levels(|i| network.unplaced[i] > floor || is_isolated(i));
+        let levels = network.levels(|i| network.unplaced[i].value() > floor || is_isolated(i));
         let reached = |nodes: std::ops::Range<usize>| nodes.filter(|&v| levels[v] != UNREACHED);
         let sources: Vec<usize> = reached(0..n).map(|i| problem.source.user_index(i)).collect();
         if !sources.is_empty() {
@@ -92,19 +96,19 @@ impl Network {
         for edge in self.starts[source]..self.starts[source + 1] {
             let target = self.neighbours[edge] as usize;
             self.flow[edge] = amounts[target - self.sources];
-            self.unplaced[source] -= self.flow[edge];
-            self.unplaced[target] -= self.flow[edge];
+            self.unplaced[source].add(-self.flow[edge]);
+            self.unplaced[target].add(-self.flow[edge]);
         }
     }
 
     /// Places as much mass as the routes allow, rerouting earlier flow where it must.
     pub fn saturate(&mut self) {
         loop {
-            let levels = self.levels(|i| self.unplaced[i] > NEGLIGIBLE);
+            let levels = self.levels(|i| self.unplaced[i].value() > NEGLIGIBLE);
             let mut cursors = self.starts.clone();
             let mut has_moved = false;
             for source in (0..self.sources).filter(|&source| levels[source] == 0) {
-                while self.unplaced[source] > NEGLIGIBLE
+                while self.unplaced[source].value() > NEGLIGIBLE
                     && self.augment(source, &levels, &mut cursors)
                 {
                     has_moved = true;
@@ -140,7 +144,7 @@ impl Network {
     /// Pushes along one level-increasing path to a target with room, if there is one.
     fn augment(&mut self, source: usize, levels: &[u32], cursors: &mut [usize]) -> bool {
         let (mut path, mut node) = (Vec::new(), source);
-        while node < self.sources || self.unplaced[node] <= NEGLIGIBLE {
+        while node < self.sources || self.unplaced[node].value() <= NEGLIGIBLE {
             let leads_on = |&link: &usize| {
                 levels[self.neighbours[link] as usize] == levels[node] + 1 && self.is_open(link)
             };
@@ -158,12 +162,12 @@ impl Network {
         let edges = self.flow.len();
         let backward =
             || path.iter().skip(1).step_by(2).map(|&v| self.edges_into[cursors[v] - edges]);
-        let room = self.unplaced[source].min(self.unplaced[node]);
+        let room = self.unplaced[source].value().min(self.unplaced[node].value());
         let amount = backward().fold(room, |amount, edge| amount.min(self.flow[edge]));
         backward().for_each(|edge| self.flow[edge] -= amount);
         path.iter().step_by(2).for_each(|&v| self.flow[cursors[v]] += amount);
-        self.unplaced[source] -= amount;
-        self.unplaced[node] -= amount;
+        self.unplaced[source].add(-amount);
+        self.unplaced[node].add(-amount);
         true
     }
 }

@@ -61,5 +61,6 @@ pub use solution::{Solution, Status};
 /// Changes whenever a solver's iterates change, so that stored results are not mixed silently.
 pub const SOLVER_VERSION: u32 = 1;
 
+// For this workspace's benchmarks, and not part of the stable interface.
 #[doc(hidden)]
 pub use kernel::bare_exp_pass;

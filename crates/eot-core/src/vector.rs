@@ -43,15 +43,34 @@ pub(crate) fn largest(x: &[f64]) -> f64 {
     x.iter().copied().fold(f64::NEG_INFINITY, f64::max)
 }
 
-/// Neumaier's sum, whose error does not grow with the number of terms.
-pub(crate) fn accurate_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
-    let (mut sum, mut lost) = (0.0f64, 0.0);
-    for term in terms {
-        let next = sum + term;
-        lost += if sum.abs() >= term.abs() { (sum - next) + term } else { (term - next) + sum };
-        sum = next;
+/// Neumaier's running sum, whose error does not grow with the number of terms.
+#[derive(Clone, Copy)]
+pub(crate) struct Tally {
+    sum: f64,
+    lost: f64,
+}
+
+impl Tally {
+    pub fn new(start: f64) -> Self {
+        Self { sum: start, lost: 0.0 }
     }
-    sum + lost
+
+    pub fn add(&mut self, term: f64) {
+        let (sum, next) = (self.sum, self.sum + term);
+        self.lost +=
+            if sum.abs() >= term.abs() { (sum - next) + term } else { (term - next) + sum };
+        self.sum = next;
+    }
+
+    pub fn value(self) -> f64 {
+        self.sum + self.lost
+    }
+}
+
+pub(crate) fn accurate_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+    let mut tally = Tally::new(0.0);
+    terms.into_iter().for_each(|term| tally.add(term));
+    tally.value()
 }
 
 /// A number in (0, 1) that looks random but depends only on `index` (SplitMix64's finaliser).

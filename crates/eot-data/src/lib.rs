@@ -17,7 +17,14 @@ pub use generators::{Gaussian, Hypercube};
 pub use ground::GroundCost;
 pub use input::{CostFiles, Instance, ProblemFiles};
 pub use labels::Labels;
-pub use memory::{available_memory, format_bytes};
-pub use output::{AtomicFile, write_plan_csv, write_plan_npy};
+pub use output::{write_plan_csv, write_plan_npy};
 pub use points::PointCosts;
-pub use text::{Decimal, Delimiter, Layout, TextOptions, decode_text};
+pub use text::{Decimal, Delimiter, Layout, TextOptions};
+
+// Shared by this workspace's programs, and not part of the stable interface.
+#[doc(hidden)]
+pub use {
+    memory::{available_memory, format_bytes},
+    output::AtomicFile,
+    text::decode_text,
+};

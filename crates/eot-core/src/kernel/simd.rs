@@ -27,6 +27,7 @@ impl SimdLevel {
     /// Runs an `#[inline(always)]` closure with this level's instructions enabled.
     ///
     /// The `FnOnce` bound matters: any other closure is called through a shim that is not inlined.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
         self.0.dispatch(work)

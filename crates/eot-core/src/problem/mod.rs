@@ -3,7 +3,7 @@
 mod survey;
 mod weights;
 
-use crate::{Costs, Error, Side, flow::Network, reader::Reader};
+use crate::{Costs, Error, Side, flow::Network, reader::Reader, vector::Tally};
 use survey::Survey;
 pub(crate) use weights::Weights;
 
@@ -96,6 +96,11 @@ impl<'a> Problem<'a> {
     /// The factor that turns a solver's cost into the user's units and sign.
     pub(crate) fn user_units(&self) -> f64 {
         self.sign() * self.mass()
+    }
+
+    /// The sources' and then the targets' masses, ready to be drawn down without drift.
+    pub(crate) fn node_tallies(&self) -> Vec<Tally> {
+        self.source.mass.iter().chain(&self.target.mass).copied().map(Tally::new).collect()
     }
 
     pub(crate) fn reader(&self) -> Reader<'_> {

@@ -1,6 +1,6 @@
 //! The exact solver's proof, checked over every entry, and the duality gap built on it.
 
-use eot_core::{Method, Settings, Solution, Status, duality_gap};
+use eot_core::{Costs, Method, Problem, Settings, Solution, Status, duality_gap, solve};
 use ndarray::{Array3, Axis};
 use proptest::prelude::*;
 
@@ -121,4 +121,15 @@ fn the_duality_gap_refuses_what_is_not_a_feasible_plan() {
     };
     assert!(gap(0.2, 1.0).unwrap_err().to_string().contains("not feasible"));
     assert!(gap(0.25, 1.0).unwrap_err().to_string().contains("agent 0, row 0, column 1"));
+}
+
+#[test]
+fn one_point_serving_very_many_loses_no_mass_to_rounding() {
+    for shape in [(3, 1, 50_000), (3, 50_000, 1)] {
+        let mut costs = Instance::plain(4, shape).costs;
+        costs[[0, 0, 0]] = f64::INFINITY;
+        let problem = Problem::new(Costs::from_array(costs).unwrap(), None, None).unwrap();
+        let solution = solve(&problem, &Settings::new(Method::Exact)).unwrap();
+        assert!(solution.status == Status::Converged && solution.gap <= 1e-9 * solution.value);
+    }
 }

@@ -63,3 +63,36 @@ fn a_warm_start_at_the_optimum_needs_one_pass() {
     settings.warm_start = Some(instance.solve(&settings).dual);
     assert_eq!(instance.solve(&settings).iterations, 1);
 }
+
+/// Only the diagonal can carry mass, so the potentials have far to travel.
+#[test]
+fn a_long_chain_of_forced_routes_converges() {
+    let mut instance = Instance {
+        a: vec![0.0025; 400],
+        b: vec![0.0025; 400],
+        ..Instance::plain(3, (2, 400, 400))
+    };
+    instance
+        .costs
+        .indexed_iter_mut()
+        .filter(|((_, i, j), _)| i > j)
+        .for_each(|(_, cost)| *cost = f64::INFINITY);
+    assert_solves(&instance, 5e-4);
+}
+
+/// Nearly all mass stays put, so the curvature lies in entries that a small sample misses.
+#[test]
+fn the_dudley_metric_between_close_distributions_converges() {
+    for seed in 0..3 {
+        let Instance { costs: points, a, .. } = Instance::plain(seed, (2, 600, 1));
+        let distance = |i, j| {
+            4.0 * (points[[0, i, 0]] - points[[0, j, 0]])
+                .hypot(points[[1, i, 0]] - points[[1, j, 0]])
+        };
+        let costs = ndarray::Array3::from_shape_fn((2, 600, 600), |(k, i, j)| {
+            if k == 0 { 2.0 * f64::from(i != j) } else { distance(i, j) }
+        });
+        let a = a.iter().map(|weight| 0.3 * weight + 0.7 / 600.0).collect();
+        assert_solves(&Instance { costs, a, b: vec![1.0 / 600.0; 600] }, 2e-3);
+    }
+}

@@ -10,7 +10,7 @@ use nalgebra::DMatrix;
 use super::tree::{Arc, Level, Link, Tree};
 use crate::{
     Problem, Route,
-    vector::{dot, scrambled},
+    vector::{Tally, dot, scrambled},
 };
 
 /// Flows up to this, out of a total of 1, are rounding error.
@@ -148,16 +148,23 @@ impl Basis {
 
     /// The routes with their costs, unless they fail to meet the marginals.
     pub fn routes(&self) -> Option<Vec<(Route, f64)>> {
-        let mut unmet = self.supplies.clone();
-        let carrying = self.arcs().filter(|(arc, flow)| *flow > 0.0 && !self.is_artificial(arc));
-        let routes = carrying.map(|(arc, mass)| {
-            unmet[arc.source as usize] -= mass;
-            unmet[arc.target as usize] += mass;
+        let carrying = || self.arcs().filter(|(arc, flow)| *flow > 0.0 && !self.is_artificial(arc));
+        let route = |(arc, mass): (&Arc, f64)| {
             let (source, target) = (arc.source as usize, (arc.target - self.tree.sources) as usize);
             (Route { agent: arc.agent as usize, source, target, mass }, arc.cost)
-        });
-        let routes = routes.collect();
-        unmet.iter().all(|x| x.abs() <= 5e-13).then_some(routes)
+        };
+        let is_feasible = self.unmet(carrying()).iter().all(|unmet| unmet.value().abs() <= 5e-13);
+        is_feasible.then(|| carrying().map(route).collect())
+    }
+
+    /// What each node has left to send after these flows.
+    fn unmet<'a>(&self, flows: impl Iterator<Item = (&'a Arc, f64)>) -> Vec<Tally> {
+        let mut unmet: Vec<Tally> = self.supplies.iter().copied().map(Tally::new).collect();
+        for (arc, flow) in flows {
+            unmet[arc.source as usize].add(-flow);
+            unmet[arc.target as usize].add(flow);
+        }
+        unmet
     }
 
     /// Each side's cost, and the same in absolute values.
@@ -217,11 +224,7 @@ impl Basis {
     }
 
     fn restore_marginals(&mut self, order: &[u32]) {
-        let mut unmet = self.supplies.clone();
-        for (arc, flow) in self.arcs() {
-            unmet[arc.source as usize] -= flow;
-            unmet[arc.target as usize] += flow;
-        }
+        let mut unmet: Vec<f64> = self.unmet(self.arcs()).into_iter().map(Tally::value).collect();
         for &node in order[1..].iter().rev() {
             let (change, parent) =
                 (self.tree.orientation(node) * unmet[node as usize], self.tree.parent(node));

@@ -5,7 +5,10 @@ use super::{
     pricing::{Pricer, cheapest_arc},
     tree::{Arc, Level, Link, Tree},
 };
-use crate::{kernel::Kernel, vector::largest};
+use crate::{
+    kernel::Kernel,
+    vector::{Tally, largest},
+};
 
 /// The tree, and the arcs that were considered for it.
 pub(super) fn first_tree(kernel: Kernel<'_>, lambda: &[f64], g: &[f64]) -> (Tree, Vec<Arc>) {
@@ -13,14 +16,15 @@ pub(super) fn first_tree(kernel: Kernel<'_>, lambda: &[f64], g: &[f64]) -> (Tree
     let mut candidates =
         Pricer { kernel, lambda, g, f: None, limit: f64::INFINITY, round: 0 }.run().arcs;
     candidates.sort_by(|x, y| x.0.total_cmp(&y.0));
-    let mut unplaced = [&problem.source.mass[..], &problem.target.mass].concat();
+    let mut unplaced = problem.node_tallies();
     let mut forest = Vec::new();
     // Each placement uses up a source or a target, so no cycle can form.
-    let mut place = |arc: Arc, unplaced: &mut [f64]| {
-        let value = unplaced[arc.source as usize].min(unplaced[arc.target as usize]);
+    let mut place = |arc: Arc, unplaced: &mut [Tally]| {
+        let value =
+            unplaced[arc.source as usize].value().min(unplaced[arc.target as usize].value());
         if value > ZERO_FLOW {
-            unplaced[arc.source as usize] -= value;
-            unplaced[arc.target as usize] -= value;
+            unplaced[arc.source as usize].add(-value);
+            unplaced[arc.target as usize].add(-value);
             forest.push(Link { arc, level: Level { value, nudge: 0.0 }, is_locked: false });
         }
     };
@@ -30,8 +34,8 @@ pub(super) fn first_tree(kernel: Kernel<'_>, lambda: &[f64], g: &[f64]) -> (Tree
     let penalty = 4.0 * (n + m) as f64 * problem.cost_scale() * largest(lambda);
     let (mut reader, mut j) = (problem.reader(), 0);
     for i in 0..n {
-        while unplaced[i] > ZERO_FLOW && j < m {
-            if unplaced[n + j] <= ZERO_FLOW {
+        while unplaced[i].value() > ZERO_FLOW && j < m {
+            if unplaced[n + j].value() <= ZERO_FLOW {
                 j += 1;
                 continue;
             }

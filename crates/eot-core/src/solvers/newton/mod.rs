@@ -7,6 +7,7 @@
 mod direction;
 mod laplacian;
 mod model;
+mod pace;
 mod preconditioner;
 mod sample;
 mod search;
@@ -20,14 +21,14 @@ use crate::{
 };
 use direction::System;
 use model::Model;
+use pace::Pace;
 use search::{Trial, search};
 
 /// The first η, as a share of a typical weighted cost.
 const FIRST_ETA: f64 = 0.05;
 /// Each stage divides η by about this.
 const REDUCTION: f64 = 4.0;
-/// The residual at which a stage on the way to the last is left.
-const STAGE_RESIDUAL: f64 = 0.1;
+const FIRST_STAGE_RESIDUAL: f64 = 0.1;
 const FIRST_CAUTION: f64 = 0.03;
 const PREDICTOR_DAMPING: f64 = 1e-3;
 /// The loosest relative residual to which a Newton system is solved.
@@ -38,6 +39,8 @@ const DENSE_PRODUCTS: usize = 60;
 const DENSE_ENTRIES: usize = 25_000_000;
 /// Steps without any gain after which precision has run out.
 const PATIENCE: i32 = 12;
+const STEPS_BEFORE_RESAMPLING: i32 = 4;
+const STEPS_BEFORE_RETREAT: i32 = 24;
 
 enum Goal {
     Regularised { eta: f64, tolerance: f64 },
@@ -57,8 +60,9 @@ pub(super) struct Newton<'p> {
     restraint: f64,
     is_warm: bool,
     needs_factoring: bool,
-    best_residual: f64,
-    idle_steps: i32,
+    /// The residual at which a stage on the way to the last is left.
+    stage_residual: f64,
+    pace: Pace,
 }
 
 impl<'p> Newton<'p> {
@@ -85,8 +89,8 @@ impl<'p> Newton<'p> {
             caution: FIRST_CAUTION,
             restraint: 1.0,
             needs_factoring: false,
-            best_residual: f64::INFINITY,
-            idle_steps: 0,
+            stage_residual: FIRST_STAGE_RESIDUAL,
+            pace: Pace::from(f64::INFINITY),
         };
         newton.eta = newton.final_eta();
         newton
@@ -105,6 +109,10 @@ impl<'p> Newton<'p> {
         let mut newton = Self::new(kernel, &Settings::new(crate::Method::Newton), None);
         newton.goal = Goal::Regularised { eta: 1e-6 * newton.typical_cost(), tolerance: 0.1 };
         newton
+    }
+
+    fn first_eta(&self) -> f64 {
+        (self.typical_cost() * FIRST_ETA).max(self.final_eta())
     }
 
     fn final_eta(&self) -> f64 {
@@ -131,7 +139,7 @@ impl<'p> Newton<'p> {
                 return;
             }
         }
-        self.eta = (self.typical_cost() * FIRST_ETA).max(self.final_eta());
+        self.eta = self.first_eta();
         if !self.is_warm {
             let target = &self.model.kernel.problem.target.mass;
             self.point.g =
@@ -172,12 +180,12 @@ impl<'p> Newton<'p> {
     fn stage_tolerance(&self) -> f64 {
         match self.goal {
             Goal::Regularised { eta, tolerance } if self.eta <= eta => tolerance,
-            Goal::Regularised { .. } => STAGE_RESIDUAL,
+            Goal::Regularised { .. } => self.stage_residual,
             // Rounding moves the residual's worth of mass along typical routes.
             Goal::Gap { epsilon } if self.eta <= 30.0 * epsilon => (0.1 * epsilon
                 / largest(&self.model.kernel.problem.survey.typical))
-            .clamp(1e-13, STAGE_RESIDUAL),
-            Goal::Gap { .. } => STAGE_RESIDUAL,
+            .clamp(1e-13, self.stage_residual),
+            Goal::Gap { .. } => self.stage_residual,
         }
     }
 
@@ -222,7 +230,7 @@ impl<'p> Newton<'p> {
         let needed = 0.2 * self.stage_tolerance() / self.residual;
         let finest = if self.model.is_dense() { 1e-5 } else { 1e-2 };
         let accuracy = self.residual.max(needed).clamp(finest, COARSEST_SOLVE)
-            * 0.1f64.powi(self.idle_steps.min(3));
+            * 0.1f64.powi(self.pace.idle_steps.min(3));
         let rhs = gradient.iter().map(|entry| entry * self.eta).collect();
         let step = self.direction(rhs, self.damping(), accuracy);
         let (value, noise, slope) = (self.model.value, self.model.noise, dot(&gradient, &step));
@@ -238,9 +246,26 @@ impl<'p> Newton<'p> {
             length => (1.5 / length).min(100.0),
         };
         self.caution = self.caution.clamp(1e-8, 1e3);
-        let has_gained = taken.gain > 10.0 * noise || self.residual < 0.9 * self.best_residual;
-        self.idle_steps = if has_gained { 0 } else { self.idle_steps + 1 };
-        self.best_residual = self.best_residual.min(self.residual);
+        self.pace.record(self.residual, taken.gain > 10.0 * noise);
+        if self.pace.slow_steps > 0 && self.pace.slow_steps % STEPS_BEFORE_RESAMPLING == 0 {
+            self.model.enlarge_sample();
+        }
+    }
+
+    /// A small residual can hide potentials that are far from their optimum, and at a small η they
+    /// can only crawl there.
+    fn is_crawling(&self) -> bool {
+        self.pace.slow_steps >= STEPS_BEFORE_RETREAT
+            && self.residual.min(self.stage_residual) > 1e-6
+            && self.eta < self.first_eta()
+    }
+
+    /// Goes back up the path, to come down it more carefully.
+    fn retreat(&mut self) {
+        self.stage_residual = 0.03 * self.stage_residual.min(self.residual);
+        (self.eta, self.caution) = (self.first_eta(), FIRST_CAUTION);
+        self.measure();
+        self.pace = Pace::from(self.residual);
     }
 
     /// Lowers η and moves along the tangent of the path of optima. Since π depends on (g, λ)/η,
@@ -269,11 +294,11 @@ impl<'p> Newton<'p> {
             }
         }
         self.caution = self.caution.max(FIRST_CAUTION);
-        (self.best_residual, self.idle_steps) = (self.residual, 0);
+        self.pace = Pace::from(self.residual);
     }
 
     pub fn is_stage_over(&self) -> bool {
-        self.residual <= self.stage_tolerance() || self.idle_steps >= PATIENCE
+        self.residual <= self.stage_tolerance() || self.pace.idle_steps >= PATIENCE
     }
 }
 
@@ -283,6 +308,8 @@ impl Solver for Newton<'_> {
             self.start();
         } else if self.is_stage_over() && self.eta > self.final_eta() {
             self.lower_eta();
+        } else if self.is_crawling() {
+            self.retreat();
         } else {
             self.correct();
         }

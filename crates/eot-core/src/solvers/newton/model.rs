@@ -101,6 +101,15 @@ impl<'p> Model<'p> {
         matches!(self.blocks[0].coupling, Coupling::Dense { .. })
     }
 
+    pub fn enlarge_sample(&mut self) {
+        let n = self.kernel.problem.dims().1;
+        for block in &mut self.blocks {
+            if let Coupling::Sparse(sample) = &mut block.coupling {
+                sample.enlarge(n);
+            }
+        }
+    }
+
     /// Sets `point.f` to its exact update and measures the model there. Entries whose share of
     /// their row and column is far below `resolution` may be left out of a sparse Hessian.
     pub fn linearise(&mut self, point: &mut Dual, eta: f64, resolution: f64) {

@@ -12,8 +12,8 @@ use crate::{
     vector::scrambled,
 };
 
-/// Entries to keep per row of a square problem.
-const ROW_BUDGET: f64 = 24.0;
+const FIRST_ROW_BUDGET: f64 = 24.0;
+const LARGEST_SAMPLE: f64 = 2e6;
 const SMALLEST_SAMPLE: f64 = 8000.0;
 
 #[derive(Clone, Copy)]
@@ -31,6 +31,8 @@ pub(super) struct Sample {
     costs: Vec<f64>,
     /// Each row's threshold, adapted from pass to pass to meet its budget.
     thresholds: Vec<f64>,
+    /// Entries to keep per row of a square problem.
+    row_budget: f64,
 }
 
 impl Sample {
@@ -41,7 +43,14 @@ impl Sample {
             entries: Vec::new(),
             costs: Vec::new(),
             thresholds: vec![0.0; rows],
+            row_budget: FIRST_ROW_BUDGET,
         }
+    }
+
+    /// Keeps more entries from the next pass on, in a problem with `n` rows.
+    pub fn enlarge(&mut self, n: usize) {
+        let most = LARGEST_SAMPLE / n.max(self.exact_columns.len()) as f64;
+        self.row_budget = (4.0 * self.row_budget).min(most).max(FIRST_ROW_BUDGET);
     }
 
     pub fn len(&self) -> usize {
@@ -108,7 +117,8 @@ impl Sample {
                     .for_each(|(x, inverse)| *x = inverse.max(1.0 / a));
             }
             // A small problem can afford to keep nearly everything.
-            let budget = (ROW_BUDGET * (a * m as f64).max(1.0)).max(SMALLEST_SAMPLE / n as f64);
+            let budget =
+                (self.row_budget * (a * m as f64).max(1.0)).max(SMALLEST_SAMPLE / n as f64);
             let mut threshold = self.thresholds[row].max(resolution);
             loop {
                 picks.clear();
