@@ -74,7 +74,9 @@ impl<'p> Kernel<'p> {
     /// for any thread count.
     fn block_count(&self) -> usize {
         let (agents, n, m) = self.problem.dims();
-        let most = (n / BLOCK_ROWS).min(agents * n * m * 4 / PARALLEL_ENTRIES);
+        // Long rows have sums that outgrow the cache, and need longer blocks to pay for them.
+        let most =
+            (n / BLOCK_ROWS).min((n / 128).max(16)).min(agents * n * m * 4 / PARALLEL_ENTRIES);
         if agents * n * m < PARALLEL_ENTRIES { 1 } else { 1 << most.clamp(1, MOST_BLOCKS).ilog2() }
     }
 
