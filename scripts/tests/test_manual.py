@@ -34,6 +34,10 @@ def test_the_example_config_is_valid(bench, tmp_path):
 
 def test_every_link_leads_to_a_file():
     pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("experiments/**/*.md")]
-    links = [(page, link) for page in pages for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    links = [
+        (page, link) for page in pages for link in re.findall(r"\]\(([^)#]+)", page.read_text())
+    ]
     assert links
-    assert [link for page, link in links if "://" not in link and not (page.parent / link).exists()] == []
+    assert [
+        link for page, link in links if "://" not in link and not (page.parent / link).exists()
+    ] == []

@@ -11,7 +11,7 @@ import pytest
 pytestmark = pytest.mark.skipif("SLURM_CONF" not in os.environ, reason="needs local-slurm.sh")
 
 # Each run lasts its time limit, however fast the machine is.
-SLOW = "time_limit = 0.5\nreference = 'none'"
+SLOW = "time_limit = 0.5\niterations = 1_000_000_000\nreference = 'none'"
 
 
 def slurm(*command):
@@ -63,7 +63,7 @@ def test_sbatchs_error_is_shown(bench, config, tmp_path):
 
 @pytest.mark.parametrize("ending", ["cancel", "timeout"])
 def test_submitting_again_runs_only_what_an_ended_task_left(bench, config, tmp_path, ending):
-    out, seeds = tmp_path / "out", {"cancel": 4, "timeout": 100}[ending]
+    out, seeds = tmp_path / "out", {"cancel": 10, "timeout": 100}[ending]
     path = config(SLOW, "n = 8\neta = 1\n[slurm]\ntasks = 1\ntime = 10", seeds)
     job = array_id(bench("submit", path, "--out", out))
     wait_until(lambda: stored(out))

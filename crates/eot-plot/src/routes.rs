@@ -47,13 +47,17 @@ impl Routes {
         draw_axes(canvas, frame, (&x, ""), (&y, ""))?;
         let place = |(at, _): &([f64; 2], String)| frame.at(x.share(at[0]), y.share(at[1]));
         let crowding = (20.0 / points().count() as f64).sqrt().clamp(0.25, 1.0);
-        for &(i, j, weight) in &self.routes {
-            let ends = [place(&self.sources[i]), place(&self.targets[j])];
-            canvas.line(
-                &ends,
-                self.style.colour().mix(0.45 + 0.45 * weight),
-                crowding * (0.7 + 3.3 * weight),
-            )?;
+        let draw_routes = || {
+            self.routes.iter().try_for_each(|&(i, j, weight)| {
+                let ends = [place(&self.sources[i]), place(&self.targets[j])];
+                let colour = self.style.colour().mix(0.45 + 0.45 * weight);
+                canvas.line(&ends, colour, crowding * (0.7 + 3.3 * weight))
+            })
+        };
+        // A crowd of points would hide the routes, so there the routes go on top.
+        let is_crowded = points().count() > 500;
+        if !is_crowded {
+            draw_routes()?;
         }
         let size = 4.0 * crowding;
         for (x, y) in self.targets.iter().map(place) {
@@ -65,7 +69,9 @@ impl Routes {
             )?;
         }
         self.sources.iter().try_for_each(|point| canvas.disc(place(point), size, INK))?;
-        if points().count() <= 24 {
+        if is_crowded {
+            draw_routes()?;
+        } else if points().count() <= 24 {
             points().try_for_each(|point| {
                 canvas.text(
                     &fitted(&point.1, 9.5, 90.0),

@@ -82,7 +82,7 @@ fn long_sweep() -> Bench {
     Bench::new(
         &SMALL
             .replace("[0, 1]", "{ count = 60 }")
-            .replace("iterations = 30", "iterations = 3000\nreference = \"none\""),
+            .replace("iterations = 30", "iterations = 10000\nreference = \"none\""),
     )
 }
 
@@ -92,7 +92,8 @@ fn signals_lose_no_finished_run() {
     let bench = long_sweep();
     for (signal, code) in [("KILL", None), ("TERM", Some(130)), ("KILL", None), ("INT", Some(130))]
     {
-        let (before, mut child) = (bench.records(), bench.command("s.toml").spawn().unwrap());
+        let (before, mut child) =
+            (bench.records(), bench.command("s.toml --jobs 1").spawn().unwrap());
         while bench.path("results/s/runs").read_dir().map_or(0, Iterator::count) < before.len() + 10
             && child.try_wait().unwrap().is_none()
         {
@@ -118,9 +119,11 @@ fn signals_lose_no_finished_run() {
 #[test]
 fn two_processes_share_a_folder() {
     let bench = long_sweep();
-    let children = [(); 2].map(|()| bench.command("s.toml --jobs 1").spawn().unwrap());
+    let mut children = [(); 2].map(|()| bench.command("s.toml --jobs 1").spawn().unwrap());
     let mut first_seen = std::collections::BTreeMap::new();
-    while first_seen.len() < 100 {
+    while first_seen.len() < 100
+        && children.iter_mut().any(|child| child.try_wait().unwrap().is_none())
+    {
         bench
             .records()
             .into_iter()
