@@ -106,7 +106,8 @@ pub struct Settings {
     pub time_limit: Option<f64>,
     /// 0, the default, uses every core. Results are the same bits for any count.
     pub threads: usize,
-    /// Start here instead of from the origin.
+    /// Start here instead of from the origin. Potentials so large that they would leave the costs
+    /// no precision are ignored.
     pub warm_start: Option<Dual>,
     /// Setting this flag ends the solve after the current iteration.
     pub cancel: Option<Arc<AtomicBool>>,
