@@ -50,7 +50,7 @@ enum Command {
 struct Launch {
     /// The sweep's TOML file
     config: PathBuf,
-    /// The results folder [default: results/<config stem>]
+    /// The results folder [default: results/ and the config file's stem]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Threads in one run
