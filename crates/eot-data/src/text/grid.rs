@@ -204,10 +204,13 @@ impl<'t> Grid<'t> {
     }
 
     fn check_widths(&mut self) -> Result<(), String> {
-        // R leaves out the corner above its row names.
+        // R leaves out the corner above its row names, and spaces cannot show pandas' empty one.
+        let is_pandas = is_count(self.rows[0].cells.iter().map(|cell| &**cell), 0)
+            && is_count(self.rows[1..].iter().map(|row| &*row.cells[0]), 0);
         if let [header, next, ..] = &mut self.rows[..]
             && header.cells.len() + 1 == next.cells.len()
             && (next.has_quoted_name
+                || is_pandas
                 || self.options.header == Some(true)
                 || header.cells.iter().all(|cell| is_text(cell)))
         {

@@ -81,15 +81,31 @@ fn names_the_labels(corner: &str) -> bool {
         || corner.to_lowercase().ends_with("_id")
 }
 
-/// Distinct whole numbers beside lines that all hold fractions look like identifiers.
+/// Distinct whole numbers look like identifiers or years if they are consecutive, if they dwarf the
+/// `others`, or if every other line holds fractions.
 fn look_like_identifiers<'a>(
-    mut cells: impl Iterator<Item = &'a str>,
+    cells: impl Iterator<Item = &'a str>,
+    mut others: impl Iterator<Item = &'a str>,
     others_have_fractions: impl FnOnce() -> bool,
 ) -> bool {
-    let mut seen = HashSet::new();
-    cells.all(|cell| is_integer(cell) && seen.insert(cell))
-        && seen.len() >= 3
-        && others_have_fractions()
+    let Some(numbers) = cells.map(|cell| cell.parse::<u32>().ok()).collect::<Option<Vec<_>>>()
+    else {
+        return false;
+    };
+    if numbers.len() < 2 || numbers.iter().collect::<HashSet<_>>().len() < numbers.len() {
+        return false;
+    }
+    let least = f64::from(numbers.iter().copied().min().unwrap_or(0));
+    let is_dwarfed = |cell: &str| {
+        cell.replace(',', ".").parse().is_ok_and(|x: f64| x.is_infinite() || 10.0 * x.abs() < least)
+    };
+    let is_consecutive = numbers.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
+    others.all(is_dwarfed) || (numbers.len() >= 3 && (is_consecutive || others_have_fractions()))
+}
+
+/// Every cell but those of the first column.
+fn inner_cells<'r>(body: &'r [Row<'_>]) -> impl Iterator<Item = &'r str> {
+    body.iter().flat_map(|row| &row.cells[1..]).map(|cell| &**cell)
 }
 
 fn has_fraction(cell: &str) -> bool {
@@ -135,7 +151,7 @@ fn detect_header(grid: &Grid<'_>) -> Result<bool, String> {
     let is_corner_odd = is_text(&first.cells[0]) && !has_labels;
     if is_count(names(), 0)
         || (is_corner_odd && cells().skip(1).all(is_integer))
-        || (has_labels && look_like_identifiers(names(), rows_have_fractions))
+        || (has_labels && look_like_identifiers(names(), inner_cells(body), rows_have_fractions))
     {
         let shown = cells().take(4).collect::<Vec<_>>().join(", ");
         return Err(format!(
@@ -164,7 +180,7 @@ fn detect_index(header: Option<&Row<'_>>, body: &[Row<'_>]) -> Result<bool, Stri
         || (1..width).all(|column| body.iter().any(|row| has_fraction(&row.cells[column])));
     let counts_from_one = body.len() >= 3 && is_count(column(), 1);
     let is_suspect = header.is_some()
-        && (counts_from_one || look_like_identifiers(column(), columns_have_fractions));
+        && look_like_identifiers(column(), inner_cells(body), columns_have_fractions);
     if is_count(column(), 0) || is_suspect || (counts_from_one && columns_have_fractions()) {
         let shown = column().take(4).collect::<Vec<_>>().join(", ");
         return Err(format!(

@@ -20,6 +20,7 @@ fn every_tools_matrix_reads_like_the_clean_one() {
         "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",2.5,1200.25,Inf\n\"2\",-3,0.5,7\n",
         "\"V1\" \"V2\" \"V3\"\n\"1\" 2.5 1200.25 Inf\n\"2\" -3 0.5 7\n",
         "\"\";\"V1\";\"V2\";\"V3\"\n\"1\";2,5;1200,25;Inf\n\"2\";-3;0,5;7\n",
+        " 0 1 2\n0 2.5 1200.25 inf\n1 -3.0 0.5 7.0\n",
         "a b c\nx 2.5 1200.25 Inf\ny -3 0.5 7\n",
         "% MATLAB\n   2.5000000e+00   1.2002500e+03             Inf\n  -3.0000000e+00   5.0000000e-01   7.0000000e+00\n",
         "2.5\t1200.25\tInf\t\n-3\t0.5\t7\t\n",
@@ -66,7 +67,9 @@ fn labels_survive_every_encoding() {
 #[test]
 fn ambiguous_files_name_the_option_that_settles_them() {
     type Answer = fn(&mut eot_data::TextOptions);
-    let questions: [(&str, &str, Answer, &str); 8] = [
+    let questions: [(&str, &str, Answer, &str); 10] = [
+        ("depot,2020,2021\nx,4,5\n", "--header", |text| text.header = Some(true), "4,5"),
+        ("store,A,B\n101,4,5\n205,6,7\n", "--index", |text| text.index = Some(true), "4,5\n6,7"),
         ("0,1,2\n4,5,6\n", "--header", |text| text.header = Some(true), "4,5,6"),
         ("0,1,2\n4,5,6\n", "--header", |text| text.header = Some(false), "0.0,1,2\n4,5,6"),
         ("0,4,5\n1,6,7\n", "--index", |text| text.index = Some(true), "4,5\n6,7"),
