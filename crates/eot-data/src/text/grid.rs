@@ -150,13 +150,12 @@ impl<'t> Grid<'t> {
     /// Whether the prose in row `at` lines up with the table below, which fills `width` columns.
     fn can_head(&self, at: usize, width: usize) -> bool {
         let (row, body) = (&self.rows[at], &self.rows[at + 1..]);
-        let indent = |row: &Row<'_>| row.cells.iter().take_while(|cell| cell.is_empty()).count();
         let is_set_apart = body[0].line > row.line + 1
             && (row.cells.len() == 1
                 || self.delimiter == Delimiter::Space
-                || is_count(body[0].cells.iter().map(|cell| &**cell), 0));
+                || is_count(body[0].texts(), 0));
         // The next row is then the header, with its empty corner.
-        if is_set_apart || indent(&body[0]) > indent(row) {
+        if is_set_apart || body[0].indent() > row.indent() {
             return false;
         }
         if row.cells.len() < body[0].cells.len() && filled(row) + 1 == width {
@@ -166,7 +165,7 @@ impl<'t> Grid<'t> {
         }
         filled(row) == width
             || (row.cells.len() == body[0].cells.len()
-                && (filled(row) > 1 || indent(row) > indent(&body[0])))
+                && (filled(row) > 1 || row.indent() > body[0].indent()))
     }
 
     /// Under a one-word header, `1,5` on every line is more likely one number than two.
@@ -195,8 +194,7 @@ impl<'t> Grid<'t> {
             row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
         };
         let width = self.rows.iter().map(used).max().unwrap_or(0);
-        let indent = |row: &Row<'_>| row.cells.iter().take_while(|cell| cell.is_empty()).count();
-        self.margin = self.rows.iter().map(indent).min().unwrap_or(0);
+        self.margin = self.rows.iter().map(Row::indent).min().unwrap_or(0);
         for row in &mut self.rows {
             row.cells.truncate(width);
             row.cells.drain(..self.margin);
@@ -205,7 +203,7 @@ impl<'t> Grid<'t> {
 
     fn check_widths(&mut self) -> Result<(), String> {
         // R leaves out the corner above its row names, and spaces cannot show pandas' empty one.
-        let is_pandas = is_count(self.rows[0].cells.iter().map(|cell| &**cell), 0)
+        let is_pandas = is_count(self.rows[0].texts(), 0)
             && is_count(self.rows[1..].iter().map(|row| &*row.cells[0]), 0);
         if let [header, next, ..] = &mut self.rows[..]
             && header.cells.len() + 1 == next.cells.len()

@@ -114,7 +114,7 @@ fn has_fraction(cell: &str) -> bool {
 
 fn detect_header(grid: &Grid<'_>) -> Result<bool, String> {
     let (first, body) = (&grid.rows[0], &grid.rows[1..]);
-    let cells = || first.cells.iter().map(|cell| &**cell);
+    let cells = || first.texts();
     let has_labels =
         body.iter().any(|row| is_text(&row.cells[0])) || grid.options.index == Some(true);
     let names = || cells().skip(usize::from(has_labels || first.cells[0].is_empty()));
@@ -136,9 +136,7 @@ fn detect_header(grid: &Grid<'_>) -> Result<bool, String> {
     }
     if first.cells[0].is_empty() && names().all(is_plain) && column().all(is_plain) {
         let is_numbered = (0..2).any(|start| is_count(names(), start) && is_count(column(), start));
-        if is_numbered
-            || body.iter().any(|row| row.cells[1..].iter().any(|cell| has_fraction(cell)))
-        {
+        if is_numbered || inner_cells(body).any(has_fraction) {
             return Ok(true);
         }
         return Err(format!(

@@ -14,6 +14,17 @@ pub(crate) struct Row<'t> {
     pub is_comment: bool,
 }
 
+impl Row<'_> {
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(|cell| &**cell)
+    }
+
+    /// The number of empty cells that it starts with.
+    pub fn indent(&self) -> usize {
+        self.texts().take_while(|cell| cell.is_empty()).count()
+    }
+}
+
 impl Delimiter {
     pub(super) fn all() -> impl DoubleEndedIterator<Item = Self> {
         Self::NAMES.iter().map(|entry| entry.1)

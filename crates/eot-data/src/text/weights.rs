@@ -55,10 +55,7 @@ fn read_row(grid: &Grid<'_>, expected: usize) -> Result<Weights, String> {
     let labels = match grid.rows.len() {
         1 => Labels::default(),
         // Two rows of two numbers could as well be two pairs.
-        _ if grid.width() == 2
-            && !is_text(&first.cells[0])
-            && !is_count(first.cells.iter().map(|cell| &**cell), 0) =>
-        {
+        _ if grid.width() == 2 && !is_text(&first.cells[0]) && !is_count(first.texts(), 0) => {
             return read_column(grid, expected);
         }
         _ => grid.labels(columns.clone().map(|column| (first, column)))?,
@@ -80,7 +77,7 @@ fn read_column(grid: &Grid<'_>, expected: usize) -> Result<Weights, String> {
     let is_value_first = width == 2 && is_text(&last.cells[1]) && !is_text(&last.cells[0]);
     let (name, value) = if is_value_first { (1, 0) } else { (skipped, width - 1) };
     let heading = &*first.cells[value];
-    let is_numbered = heading == "0" || is_count(first.cells.iter().map(|cell| &**cell), 0);
+    let is_numbered = heading == "0" || is_count(first.texts(), 0);
     let is_mistyped = rows.len() == expected && heading.contains(char::is_numeric);
     let has_header = rows.len() > 1
         && ((is_text(heading) && !is_mistyped)
