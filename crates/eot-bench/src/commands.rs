@@ -78,7 +78,7 @@ pub fn run(launch: &Launch, jobs: Option<usize>, shard: Option<Shard>) -> Result
     let resources = Resources::granted(jobs, launch.threads.get());
     let prepared = prepare(launch, Some(resources.memory))?;
     let Prepared { sweep, store, contents, is_frozen } = &prepared;
-    let runs = shard.unwrap_or(Shard::WHOLE).of(&sweep.runs);
+    let runs = shard.map_or_else(|| sweep.runs.iter().collect(), |shard| shard.of(&sweep.runs));
     let missing = missing(&runs, &prepared, launch)?;
     let counts = format!(
         "{} runs, {} already done, {} to run",

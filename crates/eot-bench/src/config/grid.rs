@@ -86,9 +86,7 @@ impl Grid {
         let step = |value: Value<'_>| {
             value.number_where("a number above 0 and at most 1e6", |x| x > 0.0 && x <= 1e6)
         };
-        let rules = |value: Value<'_>| {
-            value.list(|item| item.one_of(&[("certificate", false), ("paper", true)]))
-        };
+        let rules = |value: Value<'_>| value.list(|item| item.one_of(&Spec::RULES));
         let grid = Self {
             solvers: solver.list(|item| item.one_of(&methods))?,
             agents: sizes(agents, shaped.fixed[0], 1000)?

@@ -85,7 +85,7 @@ impl Cell<'_> {
     pub fn text(&self, parameter: Parameter) -> Option<String> {
         self.value(parameter).map(|value| match parameter {
             Parameter::Data => self.dataset.clone(),
-            Parameter::Rule => if self.spec.papers_rule { "paper" } else { "certificate" }.into(),
+            Parameter::Rule => self.spec.rule_name().into(),
             _ => plain(value),
         })
     }

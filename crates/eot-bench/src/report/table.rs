@@ -17,6 +17,7 @@ use crate::{
 };
 
 const MOST_PRINTED_ROWS: usize = 48;
+const ALWAYS_SHOWN: [Measure; 3] = [Measure::Seconds, Measure::Error, Measure::Gap];
 
 #[derive(Serialize)]
 pub struct Table {
@@ -60,13 +61,11 @@ impl Table {
                 median(cell.records.iter().map(|record| Some(record.row.iterations? as f64)))
             }),
         );
-        let (targets, mut measures) =
-            (&sweep.target_errors, vec![Measure::Seconds, Measure::Error, Measure::Gap]);
+        let (targets, mut measures) = (&sweep.target_errors, ALWAYS_SHOWN.to_vec());
         let tightest = targets.last().copied().unwrap_or(0.0);
         if is_detailed {
-            measures.extend(sweep.measures.iter().filter(|measure| {
-                ![Measure::Seconds, Measure::Error, Measure::Gap].contains(measure)
-            }));
+            measures
+                .extend(sweep.measures.iter().filter(|measure| !ALWAYS_SHOWN.contains(measure)));
         }
         for measure in measures {
             table.add(

@@ -102,9 +102,7 @@ impl Row {
             theta: spec.theta,
             tau_scale: spec.tau_scale,
             seed: spec.seed,
-            epsilon_rule: spec
-                .epsilon
-                .map(|_| if spec.papers_rule { "paper" } else { "certificate" }.into()),
+            epsilon_rule: spec.epsilon.map(|_| spec.rule_name().into()),
             version: env!("CARGO_PKG_VERSION").into(),
             solver_version: eot_core::SOLVER_VERSION,
             settings: to_json(spec),

@@ -11,8 +11,6 @@ pub struct Shard {
 }
 
 impl Shard {
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-
     pub fn of(self, runs: &[Run]) -> Vec<&Run> {
         runs.iter()
             .zip(Self::owners(runs, self.count))

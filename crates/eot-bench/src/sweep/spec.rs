@@ -45,6 +45,13 @@ pub struct Spec {
 }
 
 impl Spec {
+    /// The values of `papers_rule`, by their names in configs and tables.
+    pub const RULES: [(&str, bool); 2] = [("certificate", false), ("paper", true)];
+
+    pub fn rule_name(&self) -> &'static str {
+        Self::RULES[usize::from(self.papers_rule)].0
+    }
+
     pub fn id(&self) -> String {
         short_hash(to_json(&Self { data: self.data.without_paths(), ..self.clone() }))
     }
