@@ -28,6 +28,7 @@ const BAD_INPUT: u8 = 2;
 const INTERRUPTED: u8 = 130;
 
 fn main() -> ExitCode {
+    eot_data::conserve_address_space();
     let Command::Solve(arguments) = Arguments::parse().command;
     ExitCode::from(solve(&arguments).unwrap_or_else(|error| {
         eprintln!("error: {error:#}");

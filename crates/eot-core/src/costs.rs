@@ -35,7 +35,7 @@ impl<'a> Costs<'a> {
     pub fn from_array(costs: Array3<f64>) -> Result<Self, Error> {
         let shape = costs.dim();
         if !costs.is_standard_layout() {
-            return Self::new(Storage::Block(costs.iter().copied().collect()), shape);
+            return Self::new(Storage::Block(copied(costs.iter())?), shape);
         }
         let len = costs.len();
         let (mut values, offset) = costs.into_raw_vec_and_offset();
@@ -46,7 +46,7 @@ impl<'a> Costs<'a> {
 
     /// Borrows an agents × n × m array, copying it only if it is not in row-major order.
     pub fn from_view(costs: ArrayView3<'a, f64>) -> Result<Self, Error> {
-        let values = costs.to_slice().map_or_else(|| costs.iter().copied().collect(), Cow::from);
+        let values = costs.to_slice().map_or_else(|| copied(costs.iter()), |all| Ok(all.into()))?;
         Self::new(Storage::Block(values), costs.dim())
     }
 
@@ -61,8 +61,8 @@ impl<'a> Costs<'a> {
         }
         let values = matrices
             .iter()
-            .map(|c| c.to_slice().map_or_else(|| c.iter().copied().collect(), Cow::from));
-        Self::new(Storage::PerAgent(values.collect()), (matrices.len(), n, m))
+            .map(|c| c.to_slice().map_or_else(|| copied(c.iter()), |all| Ok(all.into())));
+        Self::new(Storage::PerAgent(values.collect::<Result<_, _>>()?), (matrices.len(), n, m))
     }
 
     /// Computes the costs a few rows at a time, on every pass.
@@ -95,6 +95,13 @@ impl<'a> Costs<'a> {
         };
         Err(Error::Shape(format!("the costs are {agents} × {n} × {m}; {limit}")))
     }
+}
+
+fn copied<'v>(
+    values: impl ExactSizeIterator<Item = &'v f64>,
+) -> Result<Cow<'static, [f64]>, Error> {
+    crate::ensure_room("putting the costs in row-major order", 8.0 * values.len() as f64)?;
+    Ok(values.copied().collect())
 }
 
 impl fmt::Debug for Costs<'_> {

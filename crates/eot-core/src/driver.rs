@@ -1,14 +1,11 @@
 //! The one loop that runs every solver: limits, clock, observer and the final certificate.
 
-use std::{
-    ops::ControlFlow,
-    sync::atomic::Ordering,
-    time::{Duration, Instant},
-};
+use std::{ops::ControlFlow, sync::atomic::Ordering, time::Instant};
 
 use crate::{
     EpsilonRule, Error, Iteration, Problem, Settings, Solution, Status,
     certificate::{Certificate, certify},
+    clock::Clock,
     kernel::Kernel,
     rounding::Feasible,
     solvers::{self, Solver, Verdict},
@@ -38,27 +35,10 @@ fn start(
     observer: Observer<'_>,
 ) -> Result<Solution, Error> {
     settings.validate()?;
-    let clock = Clock { started: Instant::now(), paused: Duration::ZERO };
-    Kernel::serial(problem, settings.simd)
-        .with_threads(settings.threads, |kernel| run(kernel, settings, clock, observer))?
-}
-
-struct Clock {
-    started: Instant,
-    paused: Duration,
-}
-
-impl Clock {
-    fn seconds(&self) -> f64 {
-        self.started.elapsed().saturating_sub(self.paused).as_secs_f64()
-    }
-
-    fn pause_for<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        let started = Instant::now();
-        let result = work();
-        self.paused += started.elapsed();
-        result
-    }
+    let (started, memory) = (Instant::now(), problem.solving_memory(settings.method));
+    Kernel::serial(problem, settings.simd).with_threads(settings.threads, memory, |kernel| {
+        run(kernel, settings, &Clock::start(started, kernel), observer)
+    })?
 }
 
 /// The best plan and the best bound seen, which need not come from the same iteration.
@@ -105,7 +85,7 @@ impl Incumbent {
 fn run(
     kernel: Kernel<'_>,
     settings: &Settings,
-    mut clock: Clock,
+    clock: &Clock,
     observer: Observer<'_>,
 ) -> Result<Solution, Error> {
     let problem = kernel.problem;
@@ -135,6 +115,7 @@ fn run(
             is_last: status.is_some(),
             solver: solver.as_ref(),
             kernel,
+            clock,
         };
         let wants_to_stop = clock.pause_for(|| observer(&iteration)).is_break();
         if let Some(status) = status.or(wants_to_stop.then_some(Status::Interrupted)) {
@@ -155,6 +136,7 @@ fn run(
     let value = in_user_units(best.value());
     let bound = in_user_units(best.certificate.lower_bound.min(best.value()));
     let certificate = best.certificate.point.for_user(problem);
+    let (seconds, cpu_time) = (clock.seconds(), clock.cpu_time(kernel));
     Ok(Solution {
         status,
         value,
@@ -175,7 +157,9 @@ fn run(
         dual_objective: evaluation.map(|evaluation| evaluation.dual_objective),
         residual,
         iterations,
-        seconds: clock.seconds(),
+        seconds,
+        cpu_seconds: cpu_time.all_threads,
+        waiting_seconds: (seconds - cpu_time.leader).max(0.0),
     })
 }
 

@@ -3,8 +3,9 @@
 use ndarray::{ArrayView3, Axis};
 
 use crate::{
-    Error, Problem, SimdLevel, Solution,
+    Error, Method, Problem, SimdLevel, Solution,
     dual::checked_lambda,
+    ensure_room,
     kernel::Kernel,
     reader::Reader,
     rounding::check_masses,
@@ -29,6 +30,7 @@ pub fn duality_gap(
         )));
     }
     check_masses("plan", plan)?;
+    ensure_room("checking the plan", 16.0 * (n * m) as f64)?;
     let combined = plan.sum_axis(Axis(0)) / problem.mass();
     for (axis, weights, len) in [(1, &problem.source, n), (0, &problem.target, m)] {
         let sums = combined.sum_axis(Axis(axis)).to_vec();
@@ -66,6 +68,7 @@ impl Solution {
 
 fn gap_from(problem: &Problem<'_>, largest_cost: f64, lambda: &[f64]) -> Result<f64, Error> {
     let lambda = checked_lambda(lambda, problem.shape().0)?;
+    ensure_room("the duality gap", problem.solving_memory(Method::Exact))?;
     let minimum = weighted_transport_cost(Kernel::serial(problem, SimdLevel::detect()), lambda);
     Ok((largest_cost - problem.mass() * minimum).max(0.0))
 }

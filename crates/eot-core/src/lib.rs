@@ -26,6 +26,7 @@
 //! Transport* (arXiv 2109.15030), "the paper" in these pages.
 
 mod certificate;
+mod clock;
 mod costs;
 mod driver;
 mod dual;
@@ -33,6 +34,7 @@ mod duality_gap;
 mod error;
 mod flow;
 mod kernel;
+mod memory;
 mod observer;
 mod plan;
 mod problem;
@@ -61,6 +63,9 @@ pub use solution::{Solution, Status};
 /// Changes whenever a solver's iterates change, so that stored results are not mixed silently.
 pub const SOLVER_VERSION: u32 = 1;
 
-// For this workspace's benchmarks, and not part of the stable interface.
+// Shared with this workspace's other crates, and not part of the stable interface.
 #[doc(hidden)]
-pub use kernel::bare_exp_pass;
+pub use {
+    kernel::bare_exp_pass,
+    memory::{ensure_room, format_bytes, working_memory},
+};

@@ -1,6 +1,6 @@
 //! What an observer sees after each iteration.
 
-use crate::{kernel::Kernel, solvers::Solver};
+use crate::{clock::Clock, kernel::Kernel, solvers::Solver};
 
 /// The quality of an iterate, in the user's units and sign.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,6 +30,7 @@ pub struct Iteration<'a> {
     pub is_last: bool,
     pub(crate) solver: &'a dyn Solver,
     pub(crate) kernel: Kernel<'a>,
+    pub(crate) clock: &'a Clock,
 }
 
 impl Iteration<'_> {
@@ -40,7 +41,8 @@ impl Iteration<'_> {
 
     /// Scores the iterate, at the price of one pass over the costs.
     pub fn evaluate(&self) -> Evaluation {
-        self.solver.evaluate(self.kernel).in_user_units(self.kernel)
+        let score = self.clock.pause_cpu_for(self.kernel, || self.solver.evaluate(self.kernel));
+        score.in_user_units(self.kernel)
     }
 }
 

@@ -79,11 +79,10 @@ impl Plan {
     /// The plan as an agents × n × m array.
     pub fn to_dense(&self, problem: &Problem<'_>) -> Result<Array3<f64>, Error> {
         let (agents, n, m) = problem.shape();
-        let mut values = Vec::new();
-        values.try_reserve_exact(agents * n * m).map_err(|_| {
-            Error::Resources(format!("a dense {agents} × {n} × {m} plan does not fit in memory"))
-        })?;
-        values.resize(agents * n * m, 0.0);
+        let entries = agents as f64 * n as f64 * m as f64;
+        let bytes = 8.0 * entries + 80.0 * (agents * m) as f64;
+        crate::ensure_room(format_args!("a dense {agents} × {n} × {m} plan"), bytes)?;
+        let mut values = vec![0.0; agents * n * m];
         self.for_each_route(problem, |r| values[(r.agent * n + r.source) * m + r.target] = r.mass)?;
         Array3::from_shape_vec((agents, n, m), values).map_err(|e| Error::Shape(e.to_string()))
     }

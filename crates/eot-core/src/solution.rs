@@ -79,4 +79,9 @@ pub struct Solution {
     pub iterations: u64,
     /// Solver time, including rounding and the certificate but not the observer.
     pub seconds: f64,
+    /// Processor time of all the solve's threads, without [`crate::Iteration::evaluate`]'s.
+    pub cpu_seconds: f64,
+    /// The part of `seconds` in which the thread that leads the solve was not running: it was
+    /// suspended, or waiting for a core or for memory.
+    pub waiting_seconds: f64,
 }

@@ -72,7 +72,8 @@ impl Hypercube {
         let (agents, n, m) = shape;
         self.validate()?;
         check_shape(shape)?;
-        check_array_fits(&[agents + 2, n.saturating_add(m), self.dimension])
+        // Targets are padded to whole groups, and each agent's noise is held while it is added.
+        check_array_fits(&[agents + 4, n.saturating_add(m).saturating_add(32), self.dimension])
             .map_err(Error::Invalid)?;
         let (sources, targets) = self.base_points(n, m, seed);
         let noisy = |points: &Array2<f64>, number| {

@@ -1,5 +1,6 @@
 //! Where problems come from and plans go: generators, ground costs and file formats.
 
+mod atomic;
 mod error;
 mod generators;
 mod ground;
@@ -24,7 +25,8 @@ pub use text::{Decimal, Delimiter, Layout, TextOptions};
 // Shared by this workspace's programs, and not part of the stable interface.
 #[doc(hidden)]
 pub use {
-    memory::{available_memory, format_bytes},
-    output::AtomicFile,
+    atomic::{AtomicFile, close},
+    eot_core::format_bytes,
+    memory::{available_memory, check_fits, conserve_address_space},
     text::decode_text,
 };

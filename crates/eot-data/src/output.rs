@@ -1,81 +1,13 @@
-//! Writing plans, and writing any file so that it is never seen half done.
+//! Writing plans.
 
 use std::{
-    fs::{self, File},
+    fs::File,
     io::{self, Seek, SeekFrom, Write},
-    path::{Path, PathBuf},
 };
 
 use eot_core::{Plan, Route};
-use tempfile::NamedTempFile;
 
-use crate::{Error, Instance, npy};
-
-/// A file that appears at its path, complete, on [`Self::commit`], and otherwise not at all.
-pub struct AtomicFile {
-    draft: NamedTempFile,
-    path: PathBuf,
-}
-
-impl AtomicFile {
-    /// Fails at once if `path` cannot be written.
-    pub fn create(path: &Path) -> Result<Self, Error> {
-        let unwritable = |cause: &dyn std::fmt::Display| {
-            Error::file(path, format!("cannot be written: {cause}"))
-        };
-        // Following a link keeps it a link.
-        let path = if path.is_symlink() {
-            fs::canonicalize(path).map_err(|e| unwritable(&e))?
-        } else {
-            path.to_owned()
-        };
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        match fs::metadata(&path) {
-            Ok(existing) if !existing.is_file() => {
-                return Err(unwritable(&"it is not a regular file"));
-            }
-            Ok(existing) if existing.permissions().readonly() => {
-                return Err(unwritable(&"it is read-only"));
-            }
-            Ok(existing) => drop(builder.permissions(existing.permissions())),
-            Err(_) => {}
-        }
-        let folder =
-            path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let draft =
-            builder.prefix(".draft-").rand_bytes(12).tempfile_in(folder).map_err(|error| {
-                match error.kind() {
-                    io::ErrorKind::NotFound => {
-                        unwritable(&format_args!("the folder {} does not exist", folder.display()))
-                    }
-                    kind => unwritable(&kind),
-                }
-            })?;
-        Ok(Self { draft, path })
-    }
-
-    /// Replaces `path` by `bytes`, durably.
-    pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-        Self::create(path)?.commit(true, |file| file.write_all(bytes))
-    }
-
-    /// Fills the file and moves it into place. If `is_durable`, waits for the disk first.
-    pub fn commit(
-        mut self,
-        is_durable: bool,
-        fill: impl FnOnce(&mut File) -> io::Result<()>,
-    ) -> Result<(), Error> {
-        let unwritable =
-            |error: io::Error| Error::file(&self.path, format!("cannot be written: {error}"));
-        fill(self.draft.as_file_mut()).map_err(unwritable)?;
-        if is_durable {
-            self.draft.as_file().sync_all().map_err(unwritable)?;
-        }
-        self.draft.persist(&self.path).map(drop).map_err(|failure| unwritable(failure.error))
-    }
-}
+use crate::{Instance, npy};
 
 /// Streams the plan's non-zero entries as `agent,source,target,mass`.
 pub fn write_plan_csv(out: impl Write, instance: &Instance, plan: &Plan) -> io::Result<()> {

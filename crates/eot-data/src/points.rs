@@ -65,6 +65,9 @@ impl PointCosts {
         {
             return Err(Error::Invalid(format!("the cost {cost} overflows on these points")));
         }
+        // Each agent keeps its own copy, and haversine adds a coordinate.
+        let points = sources.nrows() + targets.nrows() + GROUP;
+        check_array_fits(&[costs.len() + 2, points, d + 1]).map_err(Error::Invalid)?;
         Ok(Self::from_agents(
             costs.iter().map(|&cost| (sources.to_owned(), targets.to_owned(), cost)),
         ))

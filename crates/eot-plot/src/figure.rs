@@ -72,7 +72,10 @@ impl Figure {
     /// The figure as a PNG file.
     pub fn to_png(&self) -> Result<Vec<u8>> {
         let (width, height) = self.pixels();
-        let mut fine = vec![0; 3 * width as usize * height as usize];
+        let bytes = 3 * width as usize * height as usize;
+        // The fine image, the coarse one and the encoder's buffers.
+        eot_core::ensure_room("drawing the plot", 1.5 * bytes as f64)?;
+        let mut fine = vec![0; bytes];
         self.draw(BitMapBackend::with_buffer(&mut fine, (width, height)), true)?;
         // Averaging 2 × 2 pixels smooths edges, which plotters leaves jagged.
         let (stride, mut coarse) = (3 * width as usize, Vec::with_capacity(fine.len() / 4));

@@ -4,7 +4,7 @@ use eot_data::{Gaussian, Hypercube};
 use numpy::{IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use crate::{inputs::Inputs, value_error};
+use crate::{core_error, inputs::Inputs, value_error};
 
 type Shape = (usize, usize, usize);
 type Matrix<'py> = Bound<'py, PyArray2<f64>>;
@@ -45,7 +45,7 @@ pub fn margins<'py>(
     a: Vec<f64>,
     b: Vec<f64>,
 ) -> PyResult<(Matrix<'py>, Matrix<'py>)> {
-    let (rows, columns) = eot_core::margins(plan.as_array(), &a, &b).map_err(value_error)?;
+    let (rows, columns) = eot_core::margins(plan.as_array(), &a, &b).map_err(core_error)?;
     Ok((rows.into_pyarray(py), columns.into_pyarray(py)))
 }
 
@@ -56,7 +56,7 @@ pub fn round<'py>(
     a: Vec<f64>,
     b: Vec<f64>,
 ) -> PyResult<Matrix<'py>> {
-    Ok(eot_core::round(plan.as_array(), &a, &b).map_err(value_error)?.into_pyarray(py))
+    Ok(eot_core::round(plan.as_array(), &a, &b).map_err(core_error)?.into_pyarray(py))
 }
 
 #[pyfunction]
@@ -68,6 +68,6 @@ pub fn duality_gap<'py>(
 ) -> PyResult<f64> {
     let plan = plan.as_array();
     inputs.with_problem(py, |problem| {
-        eot_core::duality_gap(problem, plan, &weights).map_err(value_error)
+        eot_core::duality_gap(problem, plan, &weights).map_err(core_error)
     })
 }

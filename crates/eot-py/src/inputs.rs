@@ -5,7 +5,7 @@ use eot_data::{GroundCost, PointCosts};
 use numpy::{PyReadonlyArray2, ndarray::ArrayView2};
 use pyo3::prelude::*;
 
-use crate::value_error;
+use crate::{core_error, value_error};
 
 /// Mirrors `equitable_ot._inputs.Inputs`.
 #[derive(FromPyObject)]
@@ -49,7 +49,7 @@ impl Inputs<'_> {
                 eot_core::Error::UnequalTotals { .. } => {
                     value_error(format!("{error}; normalize=True scales both to 1"))
                 }
-                _ => value_error(error),
+                _ => core_error(error),
             })?)
         })
     }

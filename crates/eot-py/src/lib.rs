@@ -6,10 +6,20 @@ mod arrays;
 mod inputs;
 mod solve;
 
-use pyo3::{exceptions::PyValueError, prelude::*};
+use pyo3::{
+    exceptions::{PyMemoryError, PyValueError},
+    prelude::*,
+};
 
 fn value_error(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
+}
+
+fn core_error(error: eot_core::Error) -> PyErr {
+    match error {
+        eot_core::Error::Resources(message) => PyMemoryError::new_err(message),
+        _ => value_error(error),
+    }
 }
 
 #[pymodule]

@@ -11,11 +11,14 @@ use std::{
     time::Duration,
 };
 
-use eot_core::{Dual, Iteration, Method, Problem, Settings, Solution, solve_observed};
+use eot_core::{
+    Dual, Error::Resources, Iteration, Method, Problem, Settings, Solution, ensure_room,
+    solve_observed,
+};
 use numpy::{IntoPyArray, PyArray1, PyArray3};
-use pyo3::{exceptions::PyMemoryError, prelude::*, types::PyDict};
+use pyo3::{prelude::*, types::PyDict};
 
-use crate::{inputs::Inputs, value_error};
+use crate::{core_error, inputs::Inputs, value_error};
 
 const SIGNAL_POLL: Duration = Duration::from_millis(20);
 
@@ -85,7 +88,9 @@ fn supervise(
         if should_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     thread::scope(|scope| {
-        let solver = scope.spawn(|| solve_observed(problem, &settings, observer));
+        let solver = thread::Builder::new()
+            .spawn_scoped(scope, || solve_observed(problem, &settings, observer))
+            .map_err(|error| core_error(Resources(format!("cannot start a thread: {error}"))))?;
         let serve = move || loop {
             match (inbox.recv_timeout(SIGNAL_POLL), callback) {
                 (Ok(report), Some(callback)) => {
@@ -98,7 +103,7 @@ fn supervise(
             }
         };
         serve().inspect_err(|_| cancel.store(true, Ordering::Relaxed))?;
-        solver.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map_err(value_error)
+        solver.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map_err(core_error)
     })
 }
 
@@ -116,16 +121,21 @@ impl RouteLists {
         min_mass: f64,
     ) -> PyResult<(Self, Vec<f64>)> {
         let (mut lists, mut masses) = (Self::default(), vec![0.0; problem.shape().0]);
+        let mut room = Ok(());
         let visit = |route: eot_core::Route| {
             masses[route.agent] += route.mass;
-            if route.mass > min_mass {
+            if room.is_ok() && lists.3.len() == lists.3.capacity() && route.mass > min_mass {
+                // The four lists are about to double.
+                room = ensure_room("listing the plan's routes", 64.0 * lists.3.len() as f64);
+            }
+            if route.mass > min_mass && room.is_ok() {
                 lists.0.push(route.agent as i64);
                 lists.1.push(route.source as i64);
                 lists.2.push(route.target as i64);
                 lists.3.push(route.mass);
             }
         };
-        plan.for_each_route(problem, visit).map_err(value_error)?;
+        plan.for_each_route(problem, visit).and(room).map_err(core_error)?;
         Ok((lists, masses))
     }
 
@@ -150,9 +160,8 @@ impl Plan {
         py: Python<'py>,
         inputs: Inputs<'py>,
     ) -> PyResult<Bound<'py, PyArray3<f64>>> {
-        let dense = inputs.with_problem(py, |problem| {
-            self.0.to_dense(problem).map_err(|error| PyMemoryError::new_err(error.to_string()))
-        })?;
+        let dense =
+            inputs.with_problem(py, |problem| self.0.to_dense(problem).map_err(core_error))?;
         Ok(dense.into_pyarray(py))
     }
 

@@ -15,7 +15,7 @@ mod team;
 
 use std::ops::Range;
 
-use crate::Problem;
+use crate::{Problem, ensure_room, memory::has_room};
 pub(crate) use accumulator::Accumulator;
 pub(crate) use aligned::Aligned;
 pub(crate) use balance::Balancer;
@@ -29,6 +29,18 @@ const PARALLEL_ENTRIES: usize = 200_000;
 const MOST_BLOCKS: usize = 64;
 /// Each block has its own column sums, and enough rows to make merging them cheap.
 const BLOCK_ROWS: usize = 48;
+const THREAD_STACK: f64 = 2.2e6;
+/// glibc also reserves a heap of 64 MiB for each thread, where there is room for one.
+const THREAD_ADDRESS_SPACE: f64 = THREAD_STACK + 67.2e6;
+
+/// Blocks depend on the shape alone and are merged in order, so that results are the same for any
+/// thread count.
+pub(crate) fn block_count((agents, n, m): (usize, usize, usize)) -> usize {
+    let entries = agents.saturating_mul(n).saturating_mul(m);
+    // Long rows have sums that outgrow the cache, and need longer blocks to pay for them.
+    let most = (n / BLOCK_ROWS).min((n / 128).max(16)).min(entries / (PARALLEL_ENTRIES / 4));
+    if entries < PARALLEL_ENTRIES { 1 } else { 1 << most.clamp(1, MOST_BLOCKS).ilog2() }
+}
 
 /// A problem, and the hardware with which to pass over it.
 #[derive(Clone, Copy)]
@@ -43,26 +55,41 @@ impl<'p> Kernel<'p> {
         Self { problem, simd, is_parallel: false }
     }
 
-    /// Runs `work` with a kernel on up to `threads` threads (0 for every core).
+    /// Runs `work`, which needs `memory` bytes, with a kernel on up to `threads` threads. With 0 it
+    /// gets every core for whose thread there is room.
     ///
     /// The pool lives only as long as the call, which keeps a later `fork` safe.
     pub fn with_threads<T: Send>(
         self,
         threads: usize,
+        memory: f64,
         work: impl FnOnce(Self) -> T + Send,
     ) -> Result<T, crate::Error> {
-        let threads = match (self.block_count(), threads) {
+        let fits = |&threads: &usize| has_room(memory + threads as f64 * THREAD_ADDRESS_SPACE);
+        let threads = match (block_count(self.problem.dims()), threads) {
             (1, _) => 1,
-            (blocks, 0) => std::thread::available_parallelism().map_or(1, usize::from).min(blocks),
+            (blocks, 0) => {
+                let cores = std::thread::available_parallelism().map_or(1, usize::from);
+                (2..=cores.min(blocks)).rev().find(fits).unwrap_or(1)
+            }
             (blocks, threads) => threads.min(blocks),
         };
         if threads == 1 {
-            return Ok(work(self));
+            return ensure_room("solving", memory).map(|()| work(self));
         }
+        ensure_room("solving", memory + threads as f64 * THREAD_STACK)?;
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let pool =
             pool.map_err(|e| crate::Error::Resources(format!("cannot start threads: {e}")))?;
+        // Only once every thread has started is it known what they leave.
+        pool.broadcast(|_| ());
+        ensure_room("solving", memory)?;
         Ok(pool.install(|| work(Self { is_parallel: true, ..self })))
+    }
+
+    /// What `read` gives on each of the kernel's threads.
+    pub fn on_each_thread<T: Send>(&self, read: impl Fn() -> T + Sync) -> Vec<T> {
+        if self.is_parallel { rayon::broadcast(|_| read()) } else { vec![read()] }
     }
 
     /// The same kernel, on one thread if a job of `entries` is too small to share.
@@ -70,18 +97,8 @@ impl<'p> Kernel<'p> {
         Self { is_parallel: self.is_parallel && entries >= PARALLEL_ENTRIES, ..self }
     }
 
-    /// Blocks depend on the shape alone and are merged in order, so that results are the same
-    /// for any thread count.
-    fn block_count(&self) -> usize {
-        let (agents, n, m) = self.problem.dims();
-        // Long rows have sums that outgrow the cache, and need longer blocks to pay for them.
-        let most =
-            (n / BLOCK_ROWS).min((n / 128).max(16)).min(agents * n * m * 4 / PARALLEL_ENTRIES);
-        if agents * n * m < PARALLEL_ENTRIES { 1 } else { 1 << most.clamp(1, MOST_BLOCKS).ilog2() }
-    }
-
     pub fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (count, n) = (self.block_count(), self.problem.dims().1);
+        let (count, n) = (block_count(self.problem.dims()), self.problem.dims().1);
         (0..count).map(move |block| block * n / count..(block + 1) * n / count)
     }
 

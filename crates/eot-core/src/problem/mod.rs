@@ -3,7 +3,7 @@
 mod survey;
 mod weights;
 
-use crate::{Costs, Error, Side, flow::Network, reader::Reader, vector::Tally};
+use crate::{Costs, Error, Side, ensure_room, flow::Network, reader::Reader, vector::Tally};
 use survey::Survey;
 pub(crate) use weights::Weights;
 
@@ -46,7 +46,9 @@ impl<'a> Problem<'a> {
         target: Option<&[f64]>,
         normalize: bool,
     ) -> Result<Self, Error> {
-        let (_, n, m) = costs.shape();
+        let (agents, n, m) = costs.shape();
+        // The weights, and a tile of computed costs.
+        ensure_room("checking the problem", 48.0 * (n + m) as f64 + 72.0 * (agents * m) as f64)?;
         let mut source = Weights::new(Side::Source, source, n)?;
         let mut target = Weights::new(Side::Target, target, m)?;
         if normalize {
@@ -58,6 +60,7 @@ impl<'a> Problem<'a> {
         }
         let problem = Self { survey: Survey::of(&costs)?, costs, source, target };
         if problem.survey.has_forbidden {
+            ensure_room("checking the allowed routes", problem.network_memory())?;
             Network::check_feasible(&problem)?;
         }
         Ok(problem)

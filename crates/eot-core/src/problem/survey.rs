@@ -11,6 +11,8 @@ pub(crate) struct Survey {
     /// c∞, the largest finite |cost|.
     pub largest: f64,
     pub has_forbidden: bool,
+    /// No more source and target pairs than this have an allowed route.
+    pub most_pairs: usize,
     /// Each agent's mean finite |cost|.
     pub typical: Vec<f64>,
 }
@@ -53,6 +55,7 @@ impl Survey {
         Ok(Self {
             largest,
             has_forbidden: counts.iter().any(|&count| count < n * m),
+            most_pairs: counts.iter().sum::<usize>().min(n * m),
             typical: sums.iter().zip(&counts).map(|(s, &count)| s / count.max(1) as f64).collect(),
         })
     }

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 
 use super::{check_marginals, check_masses, shrink_factor};
-use crate::{Error, vector::l1_distance};
+use crate::{Error, ensure_room, vector::l1_distance};
 
 /// Each agent's marginals `(aᵏ, bᵏ)`, one row per agent, for a plan whose rows sum to `source`.
 ///
@@ -16,6 +16,7 @@ pub fn margins(
 ) -> Result<(Array2<f64>, Array2<f64>), Error> {
     check_marginals((plan.dim().1, plan.dim().2), source, target)?;
     check_masses("plan", plan)?;
+    ensure_room("the margins", 24.0 * (plan.dim().0 * (source.len() + target.len())) as f64)?;
     let rows = plan.sum_axis(Axis(2));
     let error = l1_distance(&rows.sum_axis(Axis(0)).to_vec(), source);
     if error > 1e-6 * source.iter().sum::<f64>() {

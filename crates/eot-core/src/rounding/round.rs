@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::{check_marginals, check_masses, shrink_factor};
-use crate::Error;
+use crate::{Error, ensure_room};
 
 /// A matrix with the given marginals, within `2 (‖r − source‖₁ + ‖c − target‖₁)` of `plan`.
 ///
@@ -15,6 +15,7 @@ pub fn round(
 ) -> Result<Array2<f64>, Error> {
     check_marginals(plan.dim(), source, target)?;
     check_masses("plan", plan)?;
+    ensure_room("the rounded plan", 8.0 * (plan.len() + source.len() + target.len()) as f64)?;
     let mut rounded = plan.to_owned();
     for (axis, limits) in [(Axis(0), source), (Axis(1), target)] {
         for (mut line, &limit) in rounded.axis_iter_mut(axis).zip(limits) {

@@ -14,6 +14,7 @@ use crate::{
     vector::{dot, l1_distance, largest, weighted_magnitude},
 };
 pub(crate) use exact::weighted_transport_cost;
+pub(crate) use newton::DENSE_ENTRIES;
 use schedule::Schedule;
 
 /// Below this share of c∞, an exponent's rounding error is no longer small.

@@ -8,11 +8,7 @@ use std::{
 
 use ndarray::ArrayD;
 
-use crate::{
-    memory::{check_fits, format_bytes},
-    npy, npz,
-    text::decode_text,
-};
+use crate::{check_fits, format_bytes, npy, npz, text::decode_text};
 
 /// The limit for text, and for anything read from a pipe.
 const LONGEST_TEXT: u64 = 1_000_000_000;

@@ -36,7 +36,7 @@ const COARSEST_SOLVE: f64 = 0.05;
 /// Needing more products than this means that the plan has become sparse.
 const DENSE_PRODUCTS: usize = 60;
 /// The largest `K` to store: 200 MB.
-const DENSE_ENTRIES: usize = 25_000_000;
+pub(crate) const DENSE_ENTRIES: usize = 25_000_000;
 /// Steps without any gain after which precision has run out.
 const PATIENCE: i32 = 12;
 const STEPS_BEFORE_RESAMPLING: i32 = 4;

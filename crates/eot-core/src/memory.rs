@@ -1,0 +1,73 @@
+//! Refusing work whose memory the allocator would not grant.
+//!
+//! Rust aborts when an allocation fails, as it does under `ulimit -v`. So each large piece of work
+//! first asks for its whole estimate, in a way that can fail, and hands it back untouched.
+
+use std::fmt::Display;
+
+use crate::{Error, Method, Problem, kernel::block_count, solvers::DENSE_ENTRIES};
+
+/// Kept free for the small allocations that no estimate counts.
+const MARGIN: f64 = 4e6;
+/// Each pair in the flow network: three indices and a flow, and a list that grows by doubling.
+const BYTES_PER_PAIR: f64 = 32.0;
+
+/// A size such as `1.6 GB`.
+pub fn format_bytes(bytes: f64) -> String {
+    let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB")];
+    let (size, unit) = units.into_iter().find(|(size, _)| bytes >= *size).unwrap_or((1e3, "kB"));
+    if bytes < 1e16 { format!("{:.1} {unit}", bytes / size) } else { format!("{bytes:.1e} bytes") }
+}
+
+pub(crate) fn has_room(bytes: f64) -> bool {
+    let mut probe = Vec::<u8>::new();
+    let is_granted = probe.try_reserve_exact((bytes + MARGIN) as usize).is_ok();
+    // An allocation that nothing uses may be optimised away.
+    std::hint::black_box(&probe);
+    is_granted
+}
+
+/// Fails unless the process may allocate `bytes` more.
+pub fn ensure_room(what: impl Display, bytes: f64) -> Result<(), Error> {
+    if has_room(bytes) {
+        return Ok(());
+    }
+    Err(Error::Resources(format!(
+        "{what} would need about {} of memory, which is more than this process may still \
+         allocate (see `ulimit -v`)",
+        format_bytes(bytes + MARGIN)
+    )))
+}
+
+/// A generous estimate of the bytes that `method` needs beside the costs, if no route is forbidden.
+pub fn working_memory(method: Method, shape: (usize, usize, usize)) -> f64 {
+    let (agents, n, m) = (shape.0 as f64, shape.1 as f64, shape.2 as f64);
+    // Each block of rows keeps several sums per agent and column, and a tile of computed costs.
+    let column_sums = 8.0 * (agents + 1.0) * (m + 8.0) * (8.0 * block_count(shape) as f64 + 12.0);
+    let row_sums = 40.0 * (agents + 1.0) * n;
+    if method.uses_tau() {
+        return column_sums + row_sums;
+    }
+    let dense_hessian = 8.0 * (n * m).min(DENSE_ENTRIES as f64) + 40.0 * agents * agents;
+    let sparse_hessian_or_arcs = (4e3 * (n + m)).min(128.0 * n * m) + 200.0 * (n + m);
+    column_sums + row_sums + dense_hessian + sparse_hessian_or_arcs
+}
+
+impl Problem<'_> {
+    pub(crate) fn network_memory(&self) -> f64 {
+        match self.survey.has_forbidden {
+            true => BYTES_PER_PAIR * self.survey.most_pairs as f64 + self.vector_memory(),
+            false => 0.0,
+        }
+    }
+
+    /// A dozen numbers for each source and target.
+    fn vector_memory(&self) -> f64 {
+        let (_, n, m) = self.shape();
+        96.0 * (n + m) as f64
+    }
+
+    pub(crate) fn solving_memory(&self, method: Method) -> f64 {
+        working_memory(method, self.shape()) + self.network_memory()
+    }
+}
