@@ -2,7 +2,6 @@
 
 use std::{
     collections::HashSet,
-    io::Write,
     path::{Path, PathBuf},
 };
 
@@ -11,16 +10,24 @@ use eot_core::SOLVER_VERSION;
 use eot_data::format_bytes;
 
 use crate::{
-    Launch, Outcome, config, report,
+    arguments::Launch,
+    config,
+    console::show,
+    report,
     runner::{self, Resources},
+    signals::{INTERRUPTED, Stop},
     slurm,
     store::{Contents, Store},
     sweep::{Run, Shard, Sweep},
 };
 
-/// Prints a result. A closed pipe is no reason to abandon stored work.
-pub fn show(text: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stdout(), "{text}");
+/// How a command that got past its input ended.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
+pub enum Outcome {
+    Done = 0,
+    Incomplete = 1,
+    Interrupted = INTERRUPTED,
 }
 
 struct Prepared {
@@ -98,7 +105,7 @@ pub fn run(launch: &Launch, jobs: Option<usize>, shard: Option<Shard>) -> Result
     }
     store.create(if *is_frozen { None } else { Some(sweep) }, contents)?;
     eprintln!("{counts} ({} at a time, {} thread(s) each)", resources.jobs, resources.threads);
-    let stop = runner::stop_on_signals()?;
+    let stop = Stop::on_signals()?;
     Ok(after_start(|| {
         runner::run_all(store, &missing, &resources, launch.force, &stop)?;
         if stop.is_set() {
@@ -146,7 +153,7 @@ fn judge(runs: &[&Run], contents: &Contents) -> Outcome {
 pub fn report(folder: &Path) -> Result<Outcome> {
     let store = Store::at(folder.to_owned());
     let (sweep, contents) = (store.sweep()?, store.read()?);
-    let stop = runner::stop_on_signals()?;
+    let stop = Stop::on_signals()?;
     Ok(after_start(|| {
         store.create(None, &contents)?;
         show(report::summary_table(&sweep, &sweep.runs.iter().collect::<Vec<_>>(), &contents));
@@ -196,6 +203,12 @@ pub fn submit(launch: &Launch) -> Result<Outcome> {
     if !launch.dry_run {
         prepared.store.create(Some(&prepared.sweep), &prepared.contents)?;
     }
-    slurm::submit(&prepared.store, &prepared.sweep, missing, launch)?;
+    let request = slurm::Request {
+        threads: launch.threads.get(),
+        is_forced: launch.force,
+        mixes_versions: launch.mix_versions,
+        is_dry_run: launch.dry_run,
+    };
+    slurm::submit(&prepared.store, &prepared.sweep, missing, &request)?;
     Ok(Outcome::Done)
 }

@@ -11,9 +11,8 @@ use anyhow::{Context, Result, anyhow, ensure};
 use toml::de::DeTable;
 
 use crate::{
-    report::Measure,
-    store::FORMAT_VERSION,
-    sweep::{Reference, Run, Sweep},
+    format::FORMAT_VERSION,
+    sweep::{Measure, Reference, Run, Sweep},
 };
 use grid::{Common, Grid};
 use section::{Section, Source, Value};

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::section::{Section, Value};
-use crate::slurm::{SlurmSettings, parse_memory};
+use crate::sweep::{SlurmSettings, parse_memory};
 
 pub fn read(section: Section<'_>) -> Result<SlurmSettings> {
     section.allow_only(&[

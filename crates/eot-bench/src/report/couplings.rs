@@ -2,7 +2,10 @@
 
 use eot_plot::{Panel, Routes, Style};
 
-use super::{Plot, cells::Cell, paged};
+use super::{
+    cells::Cell,
+    pages::{Plot, paged},
+};
 use crate::store::Coupling;
 
 /// The paper draws entries above this.

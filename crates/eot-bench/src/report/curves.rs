@@ -3,10 +3,9 @@
 use eot_plot::{Axis, Curves, Panel, Series};
 
 use super::{
-    Plot,
     cells::{Arrangement, Cell, Parameter},
     measure::{median, spread},
-    paged,
+    pages::{Plot, paged},
 };
 use crate::store::Record;
 

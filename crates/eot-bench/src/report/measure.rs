@@ -1,59 +1,11 @@
 //! The numbers that sum up a run, and their spread over seeds.
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     store::{Record, TracePoint},
-    sweep::Spec,
+    sweep::{Measure, Spec},
 };
 
-/// What a summary plot shows.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Measure {
-    TimeToTolerance,
-    IterationsToTolerance,
-    Seconds,
-    SecondsPerIteration,
-    Error,
-    ValueError,
-    Gap,
-    DualityGap,
-}
-
 impl Measure {
-    pub const ALL: [Self; 8] = [
-        Self::TimeToTolerance,
-        Self::IterationsToTolerance,
-        Self::Seconds,
-        Self::SecondsPerIteration,
-        Self::Error,
-        Self::ValueError,
-        Self::Gap,
-        Self::DualityGap,
-    ];
-
-    pub fn name(self) -> &'static str {
-        self.names().0
-    }
-
-    pub fn label(self) -> &'static str {
-        self.names().1
-    }
-
-    fn names(self) -> (&'static str, &'static str) {
-        match self {
-            Self::TimeToTolerance => ("time_to_tolerance", "time to tolerance (s)"),
-            Self::IterationsToTolerance => ("iterations_to_tolerance", "iterations to tolerance"),
-            Self::Seconds => ("seconds", "solver time (s)"),
-            Self::SecondsPerIteration => ("seconds_per_iteration", "time per iteration (s)"),
-            Self::Error => ("error", "final error |ℓ − ℓ*|"),
-            Self::ValueError => ("value_error", "|plan's value − ℓ*|"),
-            Self::Gap => ("gap", "certified gap"),
-            Self::DualityGap => ("duality_gap", "exact duality gap"),
-        }
-    }
-
     /// A run without a goal of its own has reached its tolerance when it settles below `target`.
     pub fn of(self, spec: &Spec, record: &Record, target: f64) -> Option<f64> {
         let (row, last) = (&record.row, record.trace.last()?);

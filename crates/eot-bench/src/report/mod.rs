@@ -5,6 +5,7 @@ mod couplings;
 mod curves;
 mod html;
 mod measure;
+mod pages;
 mod summaries;
 mod table;
 
@@ -12,49 +13,19 @@ use std::{collections::BTreeMap, fs, thread};
 
 use anyhow::Result;
 use eot_data::AtomicFile;
-use eot_plot::{Figure, Panel};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    runner::{POLL, Stop},
-    store::{FORMAT_VERSION, Store, Worker, tables},
-    sweep::{Sweep, to_json},
+    format::{FORMAT_VERSION, to_json},
+    signals::Stop,
+    store::{POLL, Store, Worker, tables},
+    sweep::Sweep,
 };
-pub use measure::Measure;
+use pages::Plot;
 use table::Table;
 pub use table::{plan_table, summary_table};
 
 const STAMP: &str = "published.json";
-const PANELS_PER_PAGE: usize = 12;
-const MOST_PAGES: usize = 2;
-
-#[derive(Clone)]
-struct Plot {
-    name: String,
-    figure: Figure,
-}
-
-/// Lays facets out over numbered pages, saying so if some do not fit.
-fn paged<T>(
-    name: &str,
-    title: &str,
-    note: &str,
-    facets: &[(String, T)],
-    panel: impl Fn(&T) -> Panel,
-) -> Vec<Plot> {
-    let page = |(number, page): (usize, &[(String, T)])| {
-        let first = number * PANELS_PER_PAGE;
-        let range = format!(" Panels {} to {} of {}.", first + 1, first + page.len(), facets.len());
-        let note = format!("{note}{}", if facets.len() > PANELS_PER_PAGE { &range } else { "" });
-        let panels = page.iter().map(|(title, facet)| (title.clone(), panel(facet))).collect();
-        Plot {
-            name: if number == 0 { name.into() } else { format!("{name}_{}", number + 1) },
-            figure: Figure::new(title, note, panels),
-        }
-    };
-    facets.chunks(PANELS_PER_PAGE).take(MOST_PAGES).enumerate().map(page).collect()
-}
-
 /// What was last published, and from what.
 #[derive(Serialize, Deserialize)]
 struct Stamp {
@@ -66,7 +37,7 @@ struct Stamp {
 /// Writes the tables, plots and report, unless they are up to date and not `is_forced`.
 pub fn publish(store: &Store, is_forced: bool, stop: &Stop) -> Result<()> {
     // One process at a time, so that an older merge cannot replace a newer one.
-    let worker = Worker::join(store)?;
+    let worker = Worker::join(store.folder())?;
     let _claim = loop {
         match worker.claim("publish")? {
             Some(claim) => break claim,
@@ -85,7 +56,11 @@ pub fn publish(store: &Store, is_forced: bool, stop: &Stop) -> Result<()> {
         stamp.inputs == inputs && stamp.sizes.iter().all(|(name, size)| size_of(name) == *size)
     });
     if is_forced || !is_current {
-        let mut names = tables::write(folder, &store.read()?)?;
+        let contents = store.read()?;
+        let mut names = tables::write(
+            folder,
+            contents.finished.values().chain(contents.failed.values()).collect(),
+        )?;
         names.extend(draw(store, &store.sweep()?, stop)?);
         if stop.is_set() {
             return Ok(());

@@ -3,12 +3,14 @@
 use eot_plot::{Axis, Curves, HeatMap, Panel, Series, Style};
 
 use super::{
-    Measure, Plot,
     cells::{Arrangement, Cell, Parameter, is_swept, plain, values_of},
     measure::spread,
-    paged,
+    pages::{Plot, paged},
 };
-use crate::{store::Record, sweep::Sweep};
+use crate::{
+    store::Record,
+    sweep::{Measure, Sweep},
+};
 
 const MOST_HEAT_MAPS: usize = 3;
 const GUIDE: Style = Style(7);

@@ -7,13 +7,12 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::{
-    Measure,
     cells::{Cell, Parameter, group},
     measure::{median, settled_below},
 };
 use crate::{
     store::Contents,
-    sweep::{Run, Sweep},
+    sweep::{Measure, Run, Sweep},
 };
 
 const MOST_PRINTED_ROWS: usize = 48;

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use anyhow::{Result, ensure};
 use eot_core::{Problem, Settings, Solution, Status, solve, solve_observed};
 
-use super::Runner;
+use super::{context::Context, reference::reference};
 use crate::{
     store::{Coupling, Record, Row, TracePoint},
     sweep::{Data, Run},
@@ -14,61 +14,50 @@ use crate::{
 /// Logged iterations are 5% apart, and there are at least this many in a run of known length.
 const LEAST_POINTS: u64 = 200;
 
-impl Runner<'_> {
-    pub(super) fn granted(&self, mut settings: Settings) -> Settings {
-        (settings.threads, settings.cancel) = (self.resources.threads, Some(self.stop.0.clone()));
-        settings
+/// Fills in `row`'s results. `None` if interrupted.
+pub fn execute(
+    context: &Context<'_>,
+    run: &Run,
+    problem: &Problem<'_>,
+    row: Row,
+) -> Result<Option<Record>> {
+    let settings = context.granted(run.spec.settings()?);
+    // The warm-up brings code and costs into the caches, and meets any error early.
+    let mut warm_up = settings.clone();
+    warm_up.max_iterations = Some(1);
+    solve(problem, &warm_up)?;
+    let reference = reference(context, &run.spec, problem)?;
+    if context.stop.is_set() {
+        return Ok(None);
     }
-
-    /// Fills in `row`'s results. `None` if interrupted.
-    pub(super) fn execute(
-        &self,
-        run: &Run,
-        problem: &Problem<'_>,
-        row: Row,
-    ) -> Result<Option<Record>> {
-        let settings = self.granted(run.spec.settings()?);
-        // The warm-up brings code and costs into the caches, and meets any error early.
-        let mut warm_up = settings.clone();
-        warm_up.max_iterations = Some(1);
-        solve(problem, &warm_up)?;
-        let reference = self.reference(&run.spec, problem)?;
-        if self.stop.is_set() {
-            return Ok(None);
-        }
-        let (solution, trace) = traced(problem, &settings)?;
-        if solution.status == Status::Interrupted {
-            return Ok(None);
-        }
-        let scores = trace
-            .iter()
-            .flat_map(|point| [point.objective, point.dual_objective, point.marginal_error]);
-        ensure!(
-            scores.chain([solution.value, solution.gap]).all(f64::is_finite),
-            "the solver gave a number that is not finite"
-        );
-        let row = Row {
-            status: solution.status.name().into(),
-            iterations: Some(solution.iterations),
-            seconds: Some(solution.seconds),
-            reference: reference.as_ref().map(|reference| reference.value),
-            reference_residual: reference.as_ref().map(|reference| reference.residual),
-            reference_method: reference.map(|reference| reference.method),
-            value: Some(solution.value),
-            lower_bound: Some(solution.lower_bound),
-            gap: Some(solution.gap),
-            duality_gap: run.spec.duality_gap.then(|| solution.duality_gap(problem)).transpose()?,
-            residual: Some(solution.residual),
-            final_eta: solution.eta,
-            guaranteed_iterations: settings.guaranteed_iterations(problem),
-            ..row
-        };
-        Ok(Some(Record {
-            trace,
-            couplings: couplings(run, problem, &solution)?,
-            ..Record::new(row)
-        }))
+    let (solution, trace) = traced(problem, &settings)?;
+    if solution.status == Status::Interrupted {
+        return Ok(None);
     }
+    let scores = trace
+        .iter()
+        .flat_map(|point| [point.objective, point.dual_objective, point.marginal_error]);
+    ensure!(
+        scores.chain([solution.value, solution.gap]).all(f64::is_finite),
+        "the solver gave a number that is not finite"
+    );
+    let row = Row {
+        status: solution.status.name().into(),
+        iterations: Some(solution.iterations),
+        seconds: Some(solution.seconds),
+        reference: reference.as_ref().map(|reference| reference.value),
+        reference_residual: reference.as_ref().map(|reference| reference.residual),
+        reference_method: reference.map(|reference| reference.method),
+        value: Some(solution.value),
+        lower_bound: Some(solution.lower_bound),
+        gap: Some(solution.gap),
+        duality_gap: run.spec.duality_gap.then(|| solution.duality_gap(problem)).transpose()?,
+        residual: Some(solution.residual),
+        final_eta: solution.eta,
+        guaranteed_iterations: settings.guaranteed_iterations(problem),
+        ..row
+    };
+    Ok(Some(Record { trace, couplings: couplings(run, problem, &solution)?, ..Record::new(row) }))
 }
 
 fn traced(problem: &Problem<'_>, settings: &Settings) -> Result<(Solution, Vec<TracePoint>)> {

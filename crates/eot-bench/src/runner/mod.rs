@@ -1,5 +1,6 @@
 //! Working through the missing runs, several at a time.
 
+mod context;
 mod execute;
 mod queue;
 mod reference;
@@ -7,10 +8,7 @@ mod resources;
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicBool, Ordering},
-    },
+    sync::Mutex,
     thread,
     time::Duration,
 };
@@ -18,47 +16,20 @@ use std::{
 use anyhow::{Result, anyhow};
 use eot_core::Problem;
 use indicatif::{ProgressBar, ProgressStyle};
-use signal_hook::{
-    consts::{SIGINT, SIGTERM},
-    flag,
-};
 
 use crate::{
-    Outcome,
-    store::{Record, Row, Store, Worker},
+    machine::{cpu_name, host_name},
+    signals::Stop,
+    store::{POLL, Record, Row, Store, Worker},
     sweep::Run,
 };
+use context::Context;
 use queue::Queue;
-use resources::{Admission, MemoryGate, cpu_name};
-pub use resources::{Resources, host_name};
-
-/// Between looks at work that another process holds.
-pub const POLL: Duration = Duration::from_millis(20);
-
-/// Set by a signal, or when results can no longer be stored.
-pub struct Stop(Arc<AtomicBool>);
-
-impl Stop {
-    pub fn is_set(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
-
-/// The first signal stops cleanly; a second Ctrl-C ends the program at once.
-pub fn stop_on_signals() -> Result<Stop> {
-    let stop = Arc::new(AtomicBool::new(false));
-    flag::register_conditional_shutdown(SIGINT, Outcome::Interrupted as i32, Arc::clone(&stop))?;
-    for signal in [SIGINT, SIGTERM] {
-        flag::register(signal, Arc::clone(&stop))?;
-    }
-    Ok(Stop(stop))
-}
+pub use resources::Resources;
+use resources::{Admission, MemoryGate};
 
 struct Runner<'a> {
-    store: &'a Store,
-    worker: Worker,
-    resources: &'a Resources,
-    stop: &'a Stop,
+    context: Context<'a>,
     is_forced: bool,
     gate: MemoryGate,
     queue: Mutex<Queue<'a>>,
@@ -84,10 +55,7 @@ pub fn run_all(
         ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {pos}/{len} runs {wide_msg}")?
             .progress_chars("=> ");
     let runner = Runner {
-        store,
-        worker: Worker::join(store)?,
-        resources,
-        stop,
+        context: Context { store, worker: Worker::join(store.folder())?, resources, stop },
         is_forced,
         gate: MemoryGate::new(resources.memory),
         queue: Mutex::new(Queue::new(runs)),
@@ -95,7 +63,7 @@ pub fn run_all(
     };
     runner.bar.enable_steady_tick(Duration::from_millis(500));
     let outcome = thread::scope(|scope| {
-        let job = || runner.work().inspect_err(|_| stop.0.store(true, Ordering::Relaxed));
+        let job = || runner.work().inspect_err(|_| stop.set());
         let jobs: Vec<_> = (0..resources.jobs).map(|_| scope.spawn(job)).collect();
         jobs.into_iter().try_for_each(|job| job.join().map_err(|_| anyhow!("a job crashed"))?)
     });
@@ -110,9 +78,9 @@ impl<'a> Runner<'a> {
 
     fn work(&self) -> Result<()> {
         let (mut loaded, mut instance) = (None, None);
-        while !self.stop.is_set() {
+        while !self.context.stop.is_set() {
             let Some((run, was_taken)) = self.queue().next(&mut instance) else { break };
-            let Some(_claim) = self.worker.claim(&run.id)? else {
+            let Some(_claim) = self.context.worker.claim(&run.id)? else {
                 self.queue().defer(run);
                 if was_taken {
                     loaded = None;
@@ -121,10 +89,10 @@ impl<'a> Runner<'a> {
                 }
                 continue;
             };
-            if self.is_forced || !self.store.is_finished(&run.id)? {
+            if self.is_forced || !self.context.store.is_finished(&run.id)? {
                 self.bar.set_message(run.spec.to_string());
                 let record = self.attempt(run, &mut loaded);
-                record.map_or(Ok(()), |record| self.store.save(&record))?;
+                record.map_or(Ok(()), |record| self.context.store.save(&record))?;
             }
             self.bar.inc(1);
         }
@@ -134,8 +102,8 @@ impl<'a> Runner<'a> {
     /// The run's record, even if it fails. `None` if it was interrupted.
     fn attempt<'g>(&'g self, run: &Run, loaded: &mut Option<Loaded<'g>>) -> Option<Record> {
         let row = Row {
-            threads: self.resources.threads as u64,
-            jobs: self.resources.jobs as u64,
+            threads: self.context.resources.threads as u64,
+            jobs: self.context.resources.jobs as u64,
             host: host_name().into(),
             cpu: cpu_name().into(),
             simd: eot_core::SimdLevel::detect().name().into(),
@@ -149,7 +117,8 @@ impl<'a> Runner<'a> {
                 problem: run.spec.data.load(run.spec.shape(), run.spec.seed),
                 key,
             });
-            self.execute(
+            execute::execute(
+                &self.context,
                 run,
                 loaded.problem.as_ref().map_err(|error| anyhow!("{error:#}"))?,
                 row.clone(),

@@ -5,55 +5,54 @@ use std::{thread, time::Duration};
 use anyhow::Result;
 use eot_core::{Method, Problem, SOLVER_VERSION, Settings, Status, solve};
 
-use super::{POLL, Runner};
+use super::context::Context;
 use crate::{
-    store::{FORMAT_VERSION, ReferenceRecord},
-    sweep::{Reference, Spec, short_hash, to_json},
+    format::{FORMAT_VERSION, short_hash, to_json},
+    store::{POLL, ReferenceRecord},
+    sweep::{Reference, Spec},
 };
 
-impl Runner<'_> {
-    /// `None` if the run has no reference, or on an interruption.
-    pub(super) fn reference(
-        &self,
-        spec: &Spec,
-        problem: &Problem<'_>,
-    ) -> Result<Option<ReferenceRecord>> {
-        let (method, eta, tolerance, iterations) = match spec.reference {
-            Reference::None => return Ok(None),
-            Reference::Newton => (Method::Newton, spec.eta, 1e-12, None),
-            Reference::Pam(iterations) => (Method::Pam, spec.eta, 0.0, Some(iterations)),
-            Reference::Exact => (Method::Exact, None, 1e-9, None),
-        };
-        let mut settings = self.granted(Settings::new(method));
-        (settings.eta, settings.tolerance, settings.max_iterations) = (eta, tolerance, iterations);
-        let key = short_hash(to_json(&(spec.instance_key(), eta, spec.reference, SOLVER_VERSION)));
-        let (mut claim, mut pause) = (None, Duration::from_micros(50));
-        while !self.stop.is_set() {
-            if let Some(reference) = self.store.reference(&key)? {
-                return Ok(Some(reference));
-            }
-            if claim.is_some() {
-                let solution = solve(problem, &settings)?;
-                if solution.status == Status::Interrupted {
-                    break;
-                }
-                let (value, residual) =
-                    (solution.objective.unwrap_or(solution.value), solution.residual);
-                let reference = ReferenceRecord {
-                    format_version: FORMAT_VERSION,
-                    method: method.name().into(),
-                    value,
-                    residual,
-                };
-                self.store.save_reference(&key, &reference)?;
-                return Ok(Some(reference));
-            }
-            claim = self.worker.claim(&key)?;
-            if claim.is_none() {
-                thread::sleep(pause);
-                pause = (2 * pause).min(POLL);
-            }
+/// `None` if the run has no reference, or on an interruption.
+pub fn reference(
+    context: &Context<'_>,
+    spec: &Spec,
+    problem: &Problem<'_>,
+) -> Result<Option<ReferenceRecord>> {
+    let (method, eta, tolerance, iterations) = match spec.reference {
+        Reference::None => return Ok(None),
+        Reference::Newton => (Method::Newton, spec.eta, 1e-12, None),
+        Reference::Pam(iterations) => (Method::Pam, spec.eta, 0.0, Some(iterations)),
+        Reference::Exact => (Method::Exact, None, 1e-9, None),
+    };
+    let mut settings = context.granted(Settings::new(method));
+    (settings.eta, settings.tolerance, settings.max_iterations) = (eta, tolerance, iterations);
+    let key = short_hash(to_json(&(spec.instance_key(), eta, spec.reference, SOLVER_VERSION)));
+    let (mut claim, mut pause) = (None, Duration::from_micros(50));
+    while !context.stop.is_set() {
+        if let Some(reference) = context.store.reference(&key)? {
+            return Ok(Some(reference));
         }
-        Ok(None)
+        if claim.is_some() {
+            let solution = solve(problem, &settings)?;
+            if solution.status == Status::Interrupted {
+                break;
+            }
+            let (value, residual) =
+                (solution.objective.unwrap_or(solution.value), solution.residual);
+            let reference = ReferenceRecord {
+                format_version: FORMAT_VERSION,
+                method: method.name().into(),
+                value,
+                residual,
+            };
+            context.store.save_reference(&key, &reference)?;
+            return Ok(Some(reference));
+        }
+        claim = context.worker.claim(&key)?;
+        if claim.is_none() {
+            thread::sleep(pause);
+            pause = (2 * pause).min(POLL);
+        }
     }
+    Ok(None)
 }

@@ -14,49 +14,18 @@ use eot_data::AtomicFile;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Launch,
-    commands::show,
-    store::{FORMAT_VERSION, Store, parse_versioned},
-    sweep::{Run, Shard, Sweep, short_hash, to_json},
+    console::show,
+    format::{FORMAT_VERSION, parse_versioned, short_hash, to_json},
+    store::Store,
+    sweep::{Run, Shard, Sweep},
 };
+pub use script::Request;
 use script::{Scripts, output_option};
 
 const SUBMISSIONS: &str = "slurm";
 const FROZEN: &str = "sweep.json";
 const RECEIPT: &str = "job.json";
 const DEFAULT_TASKS: usize = 32;
-
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct SlurmSettings {
-    pub partition: Option<String>,
-    pub account: Option<String>,
-    pub time: Option<String>,
-    pub memory: Option<String>,
-    pub cpus: Option<usize>,
-    pub tasks: Option<usize>,
-    pub concurrency: Option<usize>,
-    pub extra: Vec<String>,
-}
-
-impl SlurmSettings {
-    /// `None` also for 0, which asks for a whole node's memory.
-    pub fn memory_bytes(&self) -> Option<u64> {
-        self.memory.as_deref().and_then(parse_memory).filter(|&bytes| bytes > 0)
-    }
-}
-
-/// A size as `--mem` takes it: mebibytes, or a number with K, M, G or T.
-pub fn parse_memory(text: &str) -> Option<u64> {
-    let digits = text.trim_end_matches(char::is_alphabetic);
-    let shift = match text[digits.len()..].to_uppercase().as_str() {
-        "K" | "KB" => 10,
-        "" | "M" | "MB" => 20,
-        "G" | "GB" => 30,
-        "T" | "TB" => 40,
-        _ => return None,
-    };
-    digits.parse::<u64>().ok()?.checked_mul(1 << shift)
-}
 
 /// Which job array a submission became.
 #[derive(Serialize, Deserialize)]
@@ -129,10 +98,15 @@ pub fn describe_queue(store: &Store) -> Result<Option<String>> {
     )))
 }
 
-pub fn submit(store: &Store, sweep: &Sweep, mut missing: Vec<&Run>, launch: &Launch) -> Result<()> {
+pub fn submit(
+    store: &Store,
+    sweep: &Sweep,
+    mut missing: Vec<&Run>,
+    request: &Request,
+) -> Result<()> {
     // A dry run works where there is no Slurm to ask.
     let queued = queued_runs(store)
-        .or_else(|error| if launch.dry_run { Ok(HashSet::new()) } else { Err(error) })?;
+        .or_else(|error| if request.is_dry_run { Ok(HashSet::new()) } else { Err(error) })?;
     let unfinished = missing.len();
     missing.retain(|run| !queued.contains(&run.id));
     let (done, waiting) = (sweep.runs.len() - unfinished, unfinished - missing.len());
@@ -154,8 +128,8 @@ pub fn submit(store: &Store, sweep: &Sweep, mut missing: Vec<&Run>, launch: &Lau
     }
     let results = std::path::absolute(store.folder())?;
     let folder = submission(&results, submissions(store).count() + 1);
-    let scripts = Scripts::new(&sweep.slurm, launch, tasks, &folder.join(FROZEN), &results)?;
-    if launch.dry_run {
+    let scripts = Scripts::new(&sweep.slurm, request, tasks, &folder.join(FROZEN), &results)?;
+    if request.is_dry_run {
         show(format_args!(
             "{}\n# Then, once the array has ended:\n\n{}",
             scripts.array, scripts.report

@@ -4,8 +4,15 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::SlurmSettings;
-use crate::Launch;
+use crate::sweep::SlurmSettings;
+
+/// The flags of `submit`.
+pub struct Request {
+    pub threads: usize,
+    pub is_forced: bool,
+    pub mixes_versions: bool,
+    pub is_dry_run: bool,
+}
 
 pub struct Scripts {
     pub array: String,
@@ -31,7 +38,7 @@ pub fn output_option(folder: &Path, name: &str) -> String {
 impl Scripts {
     pub fn new(
         settings: &SlurmSettings,
-        launch: &Launch,
+        request: &Request,
         tasks: usize,
         frozen: &Path,
         results: &Path,
@@ -66,16 +73,17 @@ impl Scripts {
         let limit = settings.concurrency.map_or(String::new(), |limit| format!("%{limit}"));
         let options = [
             format!("--array=0-{}{limit}", tasks - 1),
-            format!("--cpus-per-task={}", settings.cpus.unwrap_or(launch.threads.get())),
+            format!("--cpus-per-task={}", settings.cpus.unwrap_or(request.threads)),
         ];
-        let flags: String = [(launch.force, " --force"), (launch.mix_versions, " --mix-versions")]
-            .iter()
-            .filter(|flag| flag.0)
-            .map(|flag| flag.1)
-            .collect();
+        let flags: String =
+            [(request.is_forced, " --force"), (request.mixes_versions, " --mix-versions")]
+                .iter()
+                .filter(|flag| flag.0)
+                .map(|flag| flag.1)
+                .collect();
         let run = format!(
             "{frozen} --out {results} --shard \"$SLURM_ARRAY_TASK_ID/{tasks}\" --threads {}{flags}",
-            launch.threads
+            request.threads
         );
         Ok(Self { array: script(&options, run), report: script(&[], format!("report {results}")) })
     }

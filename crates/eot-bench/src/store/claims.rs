@@ -18,11 +18,13 @@ use std::{
 use anyhow::{Context, Result};
 use tempfile::NamedTempFile;
 
-use super::{Store, names_in};
-use crate::runner::host_name;
+use super::files::names_in;
+use crate::machine::host_name;
 
 pub(super) const CLAIMS: &str = "claims";
 pub(super) const WORKERS: &str = "workers";
+/// Between looks at work that another process holds.
+pub const POLL: Duration = Duration::from_millis(20);
 const HEARTBEAT: Duration = Duration::from_secs(5);
 /// Silence after which a worker on another machine counts as dead; NFS caches times for a minute.
 const SILENCE: Duration = Duration::from_secs(120);
@@ -42,8 +44,8 @@ pub struct Claim {
 }
 
 impl Worker {
-    pub fn join(store: &Store) -> Result<Self> {
-        let folder = store.folder().to_owned();
+    pub fn join(folder: &Path) -> Result<Self> {
+        let folder = folder.to_owned();
         let unwritable = || format!("{}: cannot be written", folder.display());
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]

@@ -1,6 +1,7 @@
 //! The results folder. Each run is one file, written atomically; all else derives from those.
 
 mod claims;
+mod files;
 mod parquet;
 mod record;
 pub mod tables;
@@ -8,20 +9,20 @@ pub mod tables;
 use std::{
     collections::{BTreeMap, HashSet},
     fs,
-    io::{ErrorKind, Write},
+    io::Write,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use eot_data::AtomicFile;
-use serde::{Deserialize, de::DeserializeOwned};
 
-use crate::sweep::{Sweep, to_json};
-pub use claims::Worker;
+use crate::{
+    format::{read_versioned, short_hash, to_json},
+    sweep::Sweep,
+};
+pub use claims::{POLL, Worker};
+use files::names_in;
 pub use record::{Coupling, Record, ReferenceRecord, Row, TracePoint};
-
-/// Of every file in the folder.
-pub const FORMAT_VERSION: u32 = 1;
 
 const SWEEP: &str = "sweep.json";
 const FINISHED: &str = "runs";
@@ -41,41 +42,6 @@ pub struct Contents {
     pub failed: BTreeMap<String, Record>,
     /// Runs whose own file is damaged. Those that the tables still hold are in `finished`.
     damaged: Vec<String>,
-}
-
-/// `None` if the bytes are damaged; an error if they come from a later format.
-pub fn parse_versioned<T: DeserializeOwned>(bytes: &[u8], path: &Path) -> Result<Option<T>> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        format_version: u32,
-    }
-    match serde_json::from_slice(bytes) {
-        Ok(Versioned { format_version }) if format_version > FORMAT_VERSION => bail!(
-            "{}: the format version is {format_version}, and this eot-bench reads up to {FORMAT_VERSION}; upgrade it",
-            path.display()
-        ),
-        _ => Ok(serde_json::from_slice(bytes).ok()),
-    }
-}
-
-fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
-    match fs::read(path) {
-        Ok(bytes) => parse_versioned(&bytes, path),
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-            Ok(None)
-        }
-        Err(error) => Err(error).with_context(|| format!("{}: cannot be read", path.display())),
-    }
-}
-
-/// The names in a folder, without drafts.
-fn names_in(folder: &Path) -> Vec<String> {
-    let names = fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter_map(|entry| entry.file_name().into_string().ok());
-    names.filter(|name| !name.starts_with('.')).collect()
 }
 
 impl Store {
@@ -212,7 +178,7 @@ impl Store {
         };
         let mut lines: Vec<String> = records.chain([SWEEP.into()]).map(describe).collect();
         lines.sort_unstable();
-        crate::sweep::short_hash(lines.concat())
+        short_hash(lines.concat())
     }
 
     /// The names that living processes have claimed.

@@ -7,7 +7,7 @@ use eot_data::AtomicFile;
 use polars::prelude::*;
 use serde_json::Value;
 
-use super::FORMAT_VERSION;
+use crate::format::FORMAT_VERSION;
 
 #[derive(Clone, Copy)]
 pub enum Kind {

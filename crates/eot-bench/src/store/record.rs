@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::sweep::{Run, to_json};
+use crate::{
+    format::{FORMAT_VERSION, to_json},
+    sweep::Run,
+};
 
 /// One line of `runs.parquet`. Results are `None` where they do not apply or the run failed.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -117,12 +120,7 @@ impl Row {
 
 impl Record {
     pub fn new(row: Row) -> Self {
-        Self {
-            format_version: super::FORMAT_VERSION,
-            row,
-            trace: Vec::new(),
-            couplings: Vec::new(),
-        }
+        Self { format_version: FORMAT_VERSION, row, trace: Vec::new(), couplings: Vec::new() }
     }
 
     pub fn error_at(&self, point: &TracePoint) -> Option<f64> {

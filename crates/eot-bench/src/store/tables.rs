@@ -7,12 +7,12 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
 use super::{
-    Contents, Coupling, Record, Row, TracePoint,
     parquet::{
         self, Columns,
         Kind::{self, Float, Integer, Text},
         Values,
     },
+    record::{Coupling, Record, Row, TracePoint},
 };
 
 pub const RUNS: &str = "runs.parquet";
@@ -67,9 +67,7 @@ fn read_rows<T: DeserializeOwned>(path: &Path, schema: Schema) -> Result<Vec<T>>
 }
 
 /// Writes every stored run, in order of id. Returns the files' names.
-pub fn write(folder: &Path, contents: &Contents) -> Result<Vec<String>> {
-    let mut records: Vec<&Record> =
-        contents.finished.values().chain(contents.failed.values()).collect();
+pub fn write(folder: &Path, mut records: Vec<&Record>) -> Result<Vec<String>> {
     records.sort_by_key(|record| &record.row.run_id);
     let rows = || records.iter().map(|record| &record.row);
     let points =

@@ -1,65 +1,15 @@
-//! A config after it is resolved: every run spelled out, with its id.
+//! A config after it is resolved: its runs, each with an id, and what to make of them.
 
+mod cluster;
 mod data;
+mod measure;
+mod plan;
 mod shard;
 mod spec;
 
-use std::{fs, path::Path};
-
-use anyhow::{Context, Result, ensure};
-use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
-
-use crate::{report::Measure, slurm::SlurmSettings, store::parse_versioned};
+pub use cluster::{SlurmSettings, parse_memory};
 pub use data::{Data, FileData, Input};
+pub use measure::Measure;
+pub use plan::{Run, Sweep};
 pub use shard::Shard;
 pub use spec::{Reference, Spec};
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Run {
-    pub id: String,
-    #[serde(flatten)]
-    pub spec: Spec,
-}
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Sweep {
-    pub format_version: u32,
-    pub solver_version: u32,
-    pub title: String,
-    /// The TOML text that this was resolved from.
-    pub config: String,
-    /// From loose to tight.
-    pub target_errors: Vec<f64>,
-    pub measures: Vec<Measure>,
-    pub slurm: SlurmSettings,
-    /// In the config's order, which the plots follow.
-    pub runs: Vec<Run>,
-}
-
-impl Sweep {
-    /// Reads a plan that `submit` froze for its tasks.
-    pub fn thaw(path: &Path) -> Result<Self> {
-        let context = || path.display().to_string();
-        let bytes = fs::read(path).with_context(context)?;
-        let sweep: Self = parse_versioned(&bytes, path)?
-            .with_context(|| format!("{}: this is not a frozen sweep", context()))?;
-        ensure!(
-            sweep.solver_version == eot_core::SOLVER_VERSION,
-            "{}: it was submitted with solver version {} and this is version {}; submit again",
-            context(),
-            sweep.solver_version,
-            eot_core::SOLVER_VERSION
-        );
-        Ok(sweep)
-    }
-}
-
-/// 80 bits of SHA-256, in hexadecimal.
-pub fn short_hash(bytes: impl AsRef<[u8]>) -> String {
-    Sha256::digest(bytes)[..10].iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-pub fn to_json(value: &impl Serialize) -> String {
-    serde_json::to_string(value).expect("plain data with string keys and Unicode paths serialises")
-}

@@ -2,7 +2,7 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap, str::FromStr};
 
-use super::Run;
+use super::plan::Run;
 
 #[derive(Clone, Copy)]
 pub struct Shard {

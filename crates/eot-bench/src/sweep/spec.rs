@@ -6,7 +6,8 @@ use anyhow::Result;
 use eot_core::{EpsilonRule, Method, Settings};
 use serde::{Deserialize, Serialize};
 
-use super::{Data, short_hash, to_json};
+use super::data::Data;
+use crate::format::{short_hash, to_json};
 
 /// Where ℓ* comes from for runs at a given η. Other runs are measured against the LP optimum.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]

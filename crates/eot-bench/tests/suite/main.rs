@@ -2,6 +2,7 @@
 
 mod config;
 mod durability;
+mod layers;
 mod results;
 mod submit;
 mod support;

@@ -1,0 +1,23 @@
+//! What all the runs of one process share.
+
+use eot_core::Settings;
+
+use super::resources::Resources;
+use crate::{
+    signals::Stop,
+    store::{Store, Worker},
+};
+
+pub struct Context<'a> {
+    pub store: &'a Store,
+    pub worker: Worker,
+    pub resources: &'a Resources,
+    pub stop: &'a Stop,
+}
+
+impl Context<'_> {
+    pub fn granted(&self, mut settings: Settings) -> Settings {
+        (settings.threads, settings.cancel) = (self.resources.threads, Some(self.stop.flag()));
+        settings
+    }
+}

@@ -1,0 +1,42 @@
+//! Stopping cleanly when asked to.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
+
+use anyhow::Result;
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    flag,
+};
+
+pub const INTERRUPTED: u8 = 130;
+
+/// Set by a signal, or when results can no longer be stored.
+pub struct Stop(Arc<AtomicBool>);
+
+impl Stop {
+    /// The first signal stops cleanly; a second Ctrl-C ends the program at once.
+    pub fn on_signals() -> Result<Self> {
+        let stop = Arc::new(AtomicBool::new(false));
+        flag::register_conditional_shutdown(SIGINT, INTERRUPTED.into(), Arc::clone(&stop))?;
+        for signal in [SIGINT, SIGTERM] {
+            flag::register(signal, Arc::clone(&stop))?;
+        }
+        Ok(Self(stop))
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    pub fn set(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// The flag that a solver watches.
+    pub fn flag(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.0)
+    }
+}
