@@ -48,8 +48,9 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MaxArraySize=4
 MailProg=/bin/true
 KillWait=2
-NodeName=node NodeAddr=127.0.0.1 CPUs=8 RealMemory=8000
+NodeName=node NodeAddr=127.0.0.1 CPUs=8 RealMemory=8000 Features=fast,slow
 PartitionName=local Nodes=node Default=YES
+PartitionName=hidden Nodes=node Hidden=YES
 CONF
 trap finish EXIT
 
@@ -70,7 +71,7 @@ start() {
 }
 munge_is_up() { test -S "$home/munge.sock"; }
 controller_is_up() { scontrol ping | grep -q UP; }
-node_is_idle() { [ "$(sinfo --noheader --format=%T)" = idle ]; }
+node_is_idle() { [ "$(sinfo --partition=local --noheader --format=%T)" = idle ]; }
 
 mungekey --create --keyfile="$home/munge.key"
 start munge_is_up munged --foreground --socket="$home/munge.sock" --key-file="$home/munge.key" \

@@ -1,20 +1,28 @@
 """Tests of eot-bench that need other software: Slurm, a browser, pyarrow, DuckDB, a small disk."""
 
+import os
 import subprocess
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+BENCH = ROOT / "target/debug/eot-bench"
 
 
 @pytest.fixture(scope="session")
 def bench():
     subprocess.run(["cargo", "build", "--quiet", "--workspace"], cwd=ROOT, check=True)
 
-    def run(*arguments, code=0):
-        command = [ROOT / "target/debug/eot-bench", *arguments]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+    def run(*arguments, code=0, **variables):
+        done = subprocess.run(
+            [BENCH, *arguments],
+            env=os.environ | variables,
+            capture_output=True,
+            text=True,
+            timeout=300,
+            check=False,
+        )
         assert done.returncode == code, done.stderr
         return done.stdout + done.stderr
 

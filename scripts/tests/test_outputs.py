@@ -5,6 +5,8 @@ import shutil
 import subprocess
 
 import duckdb
+import pandas as pd
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 from playwright.sync_api import sync_playwright
@@ -17,12 +19,22 @@ def test_the_tables_open_in_pyarrow_and_duckdb(bench, config, tmp_path):
     runs = pq.read_table(tmp_path / "runs.parquet")
     types = [str(runs.schema.field(name).type) for name in ("n", "seed", "eta", "epsilon")]
     assert types == ["int64", "int64", "double", "double"]
-    assert pq.read_metadata(tmp_path / "runs.parquet").metadata[b"eot_format_version"] == b"1"
+    assert pq.read_metadata(tmp_path / "runs.parquet").metadata[b"eot_format_version"] == b"2"
     query = f"""
         select count(*), max(abs(error - abs(objective - reference)))
         from '{tmp_path}/trace.parquet' join '{tmp_path}/runs.parquet' using (run_id)
         where iteration = iterations"""
     assert duckdb.sql(query).fetchall() == [(8, 0)]
+
+
+def test_text_columns_are_plain_strings(bench, config, tmp_path):
+    bench(config("iterations = 5"), "--out", tmp_path)
+    runs, trace = (pq.read_table(tmp_path / f"{name}.parquet") for name in ("runs", "trace"))
+    types = {str(field.type) for table in (runs, trace) for field in table.schema}
+    assert types == {"string", "int64", "double", "bool"}
+    assert len(pd.read_parquet(tmp_path / "runs.parquet", filters=[("seed", "==", 1)])) == 4
+    pam = runs.filter(pc.field("solver") == "pam").sort_by("run_id").select(["run_id", "host"])
+    assert trace.join(pam, "run_id", join_type="inner").num_rows == 20
 
 
 def test_the_report_works_offline_in_a_browser(bench, config, tmp_path):

@@ -2,11 +2,16 @@
 
 import os
 import re
+import shlex
+import shutil
 import subprocess
+import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pyarrow.parquet as pq
 import pytest
+from conftest import BENCH
 
 pytestmark = pytest.mark.skipif("SLURM_CONF" not in os.environ, reason="needs local-slurm.sh")
 
@@ -26,7 +31,7 @@ def wait_until(condition):
 
 
 def wait_for_empty_queue():
-    wait_until(lambda: not slurm("squeue", "--noheader"))
+    wait_until(lambda: not slurm("squeue", "--noheader", "--all"))
 
 
 def stored(out):
@@ -49,7 +54,8 @@ def test_an_array_merges_to_the_local_result(bench, config, tmp_path, name, log)
     wait_for_empty_queue()
     with open(out / "runs.parquet", "rb") as merged:
         tables = [pq.read_table(merged), pq.read_table(tmp_path / "local/runs.parquet")]
-    assert len({str(table.drop(["seconds", "jobs"]).to_pylist()) for table in tables}) == 1
+    measured = ["seconds", "cpu_seconds", "peak_memory_bytes", "timing_suspect", "jobs"]
+    assert len({str(table.drop(measured).to_pylist()) for table in tables}) == 1
     assert (out / "error_vs_time.png").exists()
     assert "2 runs" in (out / f"slurm/1/task-{log}.log").read_text()
     path.write_text(original)
@@ -85,16 +91,109 @@ def test_submitting_again_runs_only_what_an_ended_task_left(bench, config, tmp_p
     assert pq.read_table(out / "runs.parquet").num_rows == 2 * seeds
 
 
-def test_a_requeued_task_carries_on(bench, config, tmp_path):
-    out = tmp_path / "out"
-    job = array_id(
-        bench("submit", config(SLOW, "n = 8\neta = 1\n[slurm]\ntasks = 1", 4), "--out", out)
-    )
-    wait_until(lambda: stored(out))
-    before = stored(out)
+@pytest.mark.parametrize("flags", [[], ["--force"]])
+def test_a_requeued_task_carries_on(bench, config, tmp_path, flags):
+    out, path = tmp_path / "out", config(SLOW, "n = 8\neta = 1\n[slurm]\ntasks = 1", 4)
+    if flags:
+        bench(path, "--out", out)
+    earlier = stored(out).items()
+    job = array_id(bench("submit", path, "--out", out, *flags))
+    wait_until(lambda: stored(out).items() - earlier)
+    before = stored(out).items() - earlier
     slurm("scontrol", "requeue", f"{job}_0")
     wait_for_empty_queue()
-    assert before.items() <= stored(out).items()
+    assert before <= stored(out).items() and not earlier & stored(out).items()
     assert "done     8" in bench("status", out)
     starts = re.findall(r"8 runs, (\d) already done", (out / "slurm/1/task-0.log").read_text())
     assert len(starts) == 2 and int(starts[1]) >= len(before)
+
+
+@pytest.fixture
+def held(config):
+    """A config whose tasks wait in the queue until the test ends."""
+    yield lambda keys="", extra="", eta=1: config(
+        grid=f"n = 8\neta = {eta}\n[slurm]\n{keys}\nextra = ['--hold', {extra}]"
+    )
+    slurm("scancel", f"--user={os.getuid()}")
+    wait_for_empty_queue()
+
+
+def test_the_config_outranks_a_sites_variables(bench, held, tmp_path):
+    path = held("partition = 'local'\ntime = 7\nmemory = '600M'", "'--wckey \"a b\"', '-C fast'")
+    site = {
+        "SBATCH_PARTITION": "nowhere",
+        "SBATCH_TIMELIMIT": "1",
+        "SBATCH_MEM_PER_CPU": "5",
+        "SBATCH_CONSTRAINT": "slow",
+        "SBATCH_ARRAY_INX": "0-1",
+        "SBATCH_WAIT": "1",
+        "SBATCH_ACCOUNT": "site",
+    }
+    bench("submit", path, "--out", tmp_path / "out", **site)
+    jobs = slurm("squeue", "--noheader", "--array", "--format=%P %l %m %f %a").splitlines()
+    assert jobs == ["local 7:00 600M fast site"] * 5
+
+
+@pytest.mark.parametrize(
+    "variables", [{}, {"SQUEUE_PARTITION": "local"}, {"SQUEUE_STATES": "R", "SQUEUE_USERS": "bin"}]
+)
+def test_queued_tasks_are_seen_wherever_they_wait(bench, held, tmp_path, variables):
+    arguments = ["submit", held("partition = 'hidden'"), "--out", tmp_path / "out"]
+    job = array_id(bench(*arguments, **variables))
+    assert "4 already queued, 0 to submit" in bench(*arguments, **variables)
+    slurm("scancel", job)
+    assert "0 already queued, 4 to submit" in bench(*arguments, SQUEUE_STATES="all")
+
+
+def test_a_user_who_is_not_root_sees_a_hidden_partition(bench, held):
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o777)
+        program = shutil.copy(BENCH, folder)
+        command = [program, "submit", shutil.copy(held("partition = 'hidden'"), folder)]
+        options = {"cwd": folder, "user": "nobody", "text": True, "stderr": subprocess.STDOUT}
+        try:
+            outputs = [subprocess.check_output(command, **options) for _ in range(2)]
+        finally:
+            slurm("scancel", "--user=nobody")
+    assert "4 to submit" in outputs[0] and "Nothing to submit" in outputs[1]
+
+
+def test_submissions_at_the_same_time_queue_each_run_once(bench, held, tmp_path):
+    arguments = ["submit", held(), "--out", tmp_path / "out"]
+    with ThreadPoolExecutor(4) as pool:
+        outputs = list(pool.map(lambda _: bench(*arguments), range(4)))
+    assert sorted("Nothing to submit" in output for output in outputs) == [False, True, True, True]
+
+
+def test_deleting_one_submission_hides_no_other(bench, held, tmp_path):
+    out = tmp_path / "out"
+    for eta in (1, 2):
+        bench("submit", held(eta=eta), "--out", out)
+    shutil.rmtree(out / "slurm/1")
+    assert "Nothing to submit" in bench("submit", held(eta=2), "--out", out)
+    assert "slurm/3" in bench("submit", held(eta=3), "--out", out)
+
+
+def in_a_job(tmp_path, options, *arguments, **variables):
+    log, command = tmp_path / "job.log", shlex.join(map(str, [BENCH, *arguments]))
+    submit = ["sbatch", *options.split(), f"--output={log}", f"--wrap={command}"]
+    subprocess.run(submit, env=os.environ | variables, check=True)
+    wait_for_empty_queue()
+    return log.read_text()
+
+
+def test_a_job_keeps_to_its_own_grant(bench, config, tmp_path):
+    arguments = [config("iterations = 1", "n = [8, 2500]\neta = 1", 1), "--dry-run"]
+    assert "using --jobs 1" in in_a_job(tmp_path, "-n1", *arguments, "--jobs=2")
+    assert "104.9 MB is available" in in_a_job(tmp_path, "-c2 --mem-per-cpu=50", *arguments)
+    # As if submitted from inside a job that was granted little.
+    for options in ("--mem-per-cpu=2000", "-n1"):
+        output = in_a_job(tmp_path, options, *arguments, SLURM_MEM_PER_NODE="30")
+        assert "4 to run" in output and "too large" not in output
+
+
+def test_a_submission_from_inside_a_job_inherits_no_grant(bench, config, tmp_path):
+    out, outer = tmp_path / "out", {"SLURM_MEM_PER_NODE": "1", "SLURM_CPUS_PER_TASK": "1"}
+    bench("submit", config(grid="n = 8\neta = 1\n[slurm]\ntasks = 1"), "--out", out, **outer)
+    wait_for_empty_queue()
+    assert len(stored(out)) == 4

@@ -6,19 +6,18 @@ use std::{
 };
 
 use anyhow::{Result, bail};
-use eot_core::SOLVER_VERSION;
-use eot_data::format_bytes;
+use eot_core::{SOLVER_VERSION, format_bytes};
 
 use crate::{
     arguments::Launch,
-    config,
+    config::{self, Venue},
     console::show,
     report,
     runner::{self, Resources},
     signals::{INTERRUPTED, Stop},
     slurm,
-    store::{Contents, Store},
-    sweep::{Run, Shard, Sweep},
+    store::{Contents, Store, Worker},
+    sweep::{Redo, Run, Shard, Sweep},
 };
 
 /// How a command that got past its input ended.
@@ -30,100 +29,110 @@ pub enum Outcome {
     Interrupted = INTERRUPTED,
 }
 
-struct Prepared {
-    sweep: Sweep,
-    store: Store,
-    contents: Contents,
+impl Launch {
     /// The plan was frozen by `submit`, which has already described the folder.
-    is_frozen: bool,
-}
-
-fn prepare(launch: &Launch, memory: Option<u64>) -> Result<Prepared> {
-    let default_folder =
-        || PathBuf::from("results").join(launch.config.file_stem().unwrap_or_default());
-    let store = Store::at(launch.out.clone().unwrap_or_else(default_folder));
-    let previous = store.previous_sweep()?;
-    let is_frozen = launch.config.extension().is_some_and(|extension| extension == "json");
-    let sweep = if is_frozen {
-        Sweep::thaw(&launch.config)?
-    } else {
-        config::read(&launch.config, previous.as_ref(), memory)?
-    };
-    Ok(Prepared { sweep, contents: store.read()?, store, is_frozen })
-}
-
-/// The runs to do, refusing to mix solver versions unasked.
-fn missing<'s>(runs: &[&'s Run], prepared: &Prepared, launch: &Launch) -> Result<Vec<&'s Run>> {
-    let finished = &prepared.contents.finished;
-    let missing: Vec<_> = runs
-        .iter()
-        .copied()
-        .filter(|run| launch.force || !finished.contains_key(&run.id))
-        .collect();
-    let stored = prepared.sweep.runs.iter().filter_map(|run| finished.get(&run.id));
-    let foreign: Vec<_> = stored
-        .map(|record| record.row.solver_version)
-        .filter(|&version| version != SOLVER_VERSION)
-        .collect();
-    if let Some(version) = foreign.first().filter(|_| !launch.force) {
-        let fact = format!(
-            "{} of this sweep's runs in {} come from solver version {version}, and this is version {SOLVER_VERSION}",
-            foreign.len(),
-            prepared.store.folder().display()
-        );
-        if !missing.is_empty() && !launch.mix_versions {
-            bail!(
-                "{fact}; pass --force to run them again, --mix-versions to keep them, or another --out"
-            );
-        }
-        eprintln!("warning: {fact}");
+    fn is_frozen(&self) -> bool {
+        self.config.extension().is_some_and(|extension| extension == "json")
     }
-    Ok(missing)
+
+    fn open(&self, venue: Venue) -> Result<(Store, Sweep)> {
+        let default = || PathBuf::from("results").join(self.config.file_stem().unwrap_or_default());
+        let store = Store::at(self.out.clone().unwrap_or_else(default));
+        let sweep = match self.is_frozen() {
+            true => Sweep::thaw(&self.config)?,
+            false => config::read(&self.config, store.previous_sweep()?.as_ref(), venue)?,
+        };
+        Ok((store, sweep))
+    }
+
+    fn redo(&self, sweep: &Sweep) -> Option<Redo> {
+        self.force.then(|| sweep.redo.clone().unwrap_or_else(Redo::fresh))
+    }
+
+    /// The runs to do, refusing to mix solver versions unasked.
+    fn missing<'r>(
+        &self,
+        runs: &'r [Run],
+        (store, contents): (&Store, &Contents),
+        redo: Option<&Redo>,
+    ) -> Result<Vec<&'r Run>> {
+        contents.warn_of_damage();
+        let missing: Vec<_> = runs.iter().filter(|run| !contents.is_done(&run.id, redo)).collect();
+        let stored = runs.iter().filter_map(|run| contents.finished.get(&run.id));
+        let foreign: Vec<_> = stored
+            .map(|record| record.row.solver_version)
+            .filter(|&version| version != SOLVER_VERSION)
+            .collect();
+        if let Some(version) = foreign.first().filter(|_| !self.force) {
+            let fact = format!(
+                "{} of this sweep's runs in {} come from solver version {version}, and this is version {SOLVER_VERSION}",
+                foreign.len(),
+                store.folder().display()
+            );
+            if !missing.is_empty() && !self.mix_versions {
+                bail!(
+                    "{fact}; pass --force to run them again, --mix-versions to keep them, or another --out"
+                );
+            }
+            eprintln!("warning: {fact}");
+        }
+        Ok(missing)
+    }
 }
 
 pub fn run(launch: &Launch, jobs: Option<usize>, shard: Option<Shard>) -> Result<Outcome> {
-    let resources = Resources::granted(jobs, launch.threads.get());
-    let prepared = prepare(launch, Some(resources.memory))?;
-    let Prepared { sweep, store, contents, is_frozen } = &prepared;
-    let runs = shard.map_or_else(|| sweep.runs.iter().collect(), |shard| shard.of(&sweep.runs));
-    let missing = missing(&runs, &prepared, launch)?;
-    let counts = format!(
-        "{} runs, {} already done, {} to run",
-        runs.len(),
-        runs.len() - missing.len(),
-        missing.len()
-    );
+    let grant = slurm::grant();
+    let memory = grant.within_machine().memory;
+    let (store, sweep) = launch.open(Venue::Here(memory))?;
+    let runs = shard.map_or_else(|| sweep.runs(), |shard| shard.of(&sweep))?;
+    let contents = match shard {
+        Some(_) => Contents::of_only(&store, &runs)?,
+        None => Contents::of_all(&store)?,
+    };
+    let redo = launch.redo(&sweep);
+    let missing = launch.missing(&runs, (&store, &contents), redo.as_ref())?;
+    let (all, left, folder) = (runs.len(), missing.len(), store.folder().display());
+    let counts = format!("{all} runs, {} already done, {left} to run", all - left);
+    let merging = report::memory(&contents, &missing);
+    if shard.is_none() && merging > memory as f64 {
+        eprintln!(
+            "warning: merging these runs may take {} of memory, and {} is available; \
+             if it fails, run `eot-bench report` where there is more",
+            format_bytes(merging),
+            format_bytes(memory as f64)
+        );
+    }
+    let resources = Resources::granted(jobs, launch.threads.get(), grant);
     if launch.dry_run {
-        let peak = missing.iter().map(|run| run.spec.memory()).fold(0.0, f64::max);
+        let peak = format_bytes(missing.iter().map(|run| run.spec.memory()).fold(0.0, f64::max));
         show(report::plan_table(&missing));
-        show(format_args!(
-            "{counts}, into {}; the largest needs about {}",
-            store.folder().display(),
-            format_bytes(peak)
-        ));
+        show(format_args!("{counts}, into {folder}; the largest needs about {peak}"));
         return Ok(Outcome::Done);
     }
-    store.create(if *is_frozen { None } else { Some(sweep) }, contents)?;
+    store.create()?;
+    if !launch.is_frozen() {
+        store.save_sweep(&sweep)?;
+    }
     eprintln!("{counts} ({} at a time, {} thread(s) each)", resources.jobs, resources.threads);
     let stop = Stop::on_signals()?;
     Ok(after_start(|| {
-        runner::run_all(store, &missing, &resources, launch.force, &stop)?;
+        contents.restore_files(&store)?;
+        let failed = runner::run_all(&store, &missing, &resources, redo.as_ref(), &stop)?;
         if stop.is_set() {
             eprintln!("Interrupted. Finished runs are stored, and the same command resumes.");
             return Ok(Outcome::Interrupted);
         }
-        let refreshed = (!missing.is_empty()).then(|| store.read()).transpose()?;
-        let contents = refreshed.as_ref().unwrap_or(contents);
-        show(report::summary_table(sweep, &runs, contents));
-        if shard.is_some() {
-            eprintln!(
-                "When all shards are done, merge them with: eot-bench report {}",
-                store.folder().display()
-            );
-        } else {
-            report::publish(store, false, &stop)?;
+        let contents = contents.refreshed(&store)?;
+        show(report::summary_table(&sweep, &runs, &contents));
+        report::warn(&runs, &contents);
+        let outcome = judge(&runs, &contents, &failed);
+        match shard {
+            Some(_) => {
+                eprintln!("When all shards are done, merge them with: eot-bench report {folder}")
+            }
+            None => report::publish(&store, contents, false, &stop)?,
         }
-        Ok(if stop.is_set() { Outcome::Interrupted } else { judge(&runs, contents) })
+        Ok(if stop.is_set() { Outcome::Interrupted } else { outcome })
     }))
 }
 
@@ -134,37 +143,51 @@ fn after_start(work: impl FnOnce() -> Result<Outcome>) -> Outcome {
     })
 }
 
-fn judge(runs: &[&Run], contents: &Contents) -> Outcome {
-    let failed = runs.iter().filter(|run| !contents.finished.contains_key(&run.id)).count();
-    let fell_short = |run: &&&Run| {
-        run.spec.has_goal()
-            && contents.finished.get(&run.id).is_some_and(|record| !record.row.has_converged())
+fn judge(runs: &[Run], contents: &Contents, failed_here: &HashSet<&str>) -> Outcome {
+    let result = |run: &Run| contents.finished.get(&run.id);
+    let failed = runs.iter().filter(|run| result(run).is_none()).count();
+    let unchanged = failed_here.iter().filter(|&&id| contents.finished.contains_key(id)).count();
+    let fell_short = |run: &&Run| {
+        run.spec.must_converge() && result(run).is_some_and(|record| !record.row.has_converged())
     };
     let short = runs.iter().filter(fell_short).count();
-    if failed > 0 {
-        eprintln!("{failed} run(s) failed, and will be tried again next time.");
+    for (count, what) in [
+        (failed, "failed, and will be tried again next time"),
+        (unchanged, "failed when run again, and keep their earlier results"),
+        (short, "stopped before reaching their tolerance"),
+    ] {
+        if count > 0 {
+            eprintln!("{count} run(s) {what}.");
+        }
     }
-    if short > 0 {
-        eprintln!("{short} run(s) stopped before reaching their tolerance.");
-    }
-    if failed + short > 0 { Outcome::Incomplete } else { Outcome::Done }
+    if failed + unchanged + short > 0 { Outcome::Incomplete } else { Outcome::Done }
+}
+
+fn open_results(folder: &Path) -> Result<(Store, Sweep, Vec<Run>, Contents)> {
+    let store = Store::at(folder.to_owned());
+    let sweep = store.sweep()?;
+    let (runs, contents) = (sweep.runs()?, Contents::of_all(&store)?);
+    contents.warn_of_damage();
+    Ok((store, sweep, runs, contents))
 }
 
 pub fn report(folder: &Path) -> Result<Outcome> {
-    let store = Store::at(folder.to_owned());
-    let (sweep, contents) = (store.sweep()?, store.read()?);
+    let (store, sweep, runs, contents) = open_results(folder)?;
     let stop = Stop::on_signals()?;
-    Ok(after_start(|| {
-        store.create(None, &contents)?;
-        show(report::summary_table(&sweep, &sweep.runs.iter().collect::<Vec<_>>(), &contents));
-        report::publish(&store, true, &stop)?;
+    Ok(after_start(move || {
+        store.create()?;
+        contents.restore_files(&store)?;
+        show(report::summary_table(&sweep, &runs, &contents));
+        report::warn(&runs, &contents);
+        drop(runs);
+        report::publish(&store, contents, true, &stop)?;
         Ok(if stop.is_set() { Outcome::Interrupted } else { Outcome::Done })
     }))
 }
 
 pub fn status(folder: &Path) -> Result<Outcome> {
-    let store = Store::at(folder.to_owned());
-    let (sweep, contents, running) = (store.sweep()?, store.read()?, store.live_claims());
+    let (store, _, runs, contents) = open_results(folder)?;
+    let running = store.live_claims()?;
     let state = |run: &Run| match &run.id {
         id if contents.finished.contains_key(id) => "done",
         id if running.contains(id) => "running",
@@ -172,23 +195,21 @@ pub fn status(folder: &Path) -> Result<Outcome> {
         _ => "pending",
     };
     for name in ["done", "failed", "running", "pending"] {
-        show(format_args!(
-            "{name:8} {}",
-            sweep.runs.iter().filter(|run| state(run) == name).count()
-        ));
+        show(format_args!("{name:8} {}", runs.iter().filter(|run| state(run) == name).count()));
     }
-    let planned: HashSet<_> = sweep.runs.iter().map(|run| &run.id).collect();
+    let planned: HashSet<_> = runs.iter().map(|run| &run.id).collect();
     let others = contents.finished.keys().filter(|id| !planned.contains(id)).count();
     if others > 0 {
         show(format_args!("{others} more stored runs belong to earlier configs"));
     }
-    for run in sweep.runs.iter().filter(|run| state(run) == "failed").take(10) {
+    for run in runs.iter().filter(|run| state(run) == "failed").take(10) {
         show(format_args!(
             "{}: {}",
             run.spec,
             contents.failed[&run.id].row.failure.as_deref().unwrap_or_default()
         ));
     }
+    report::warn(&runs, &contents);
     match slurm::describe_queue(&store) {
         Ok(description) => description.into_iter().for_each(show),
         Err(error) => eprintln!("warning: {error:#}"),
@@ -197,18 +218,51 @@ pub fn status(folder: &Path) -> Result<Outcome> {
 }
 
 pub fn submit(launch: &Launch) -> Result<Outcome> {
-    // This machine's memory says nothing of the compute nodes'.
-    let prepared = prepare(launch, None)?;
-    let missing = missing(&prepared.sweep.runs.iter().collect::<Vec<_>>(), &prepared, launch)?;
-    if !launch.dry_run {
-        prepared.store.create(Some(&prepared.sweep), &prepared.contents)?;
+    let (store, sweep) = launch.open(Venue::Slurm)?;
+    if launch.dry_run {
+        // It works where there is no Slurm to ask.
+        return submit_unqueued(
+            launch,
+            (&store, &sweep),
+            slurm::queued_runs(&store).unwrap_or_default(),
+        );
     }
+    store.create()?;
+    // A second submission must see the first in the queue.
+    let (worker, stop) = (Worker::join(store.folder())?, Stop::on_signals()?);
+    let Some(_claim) = worker.wait_for("submit", &stop)? else { return Ok(Outcome::Interrupted) };
+    submit_unqueued(launch, (&store, &sweep), slurm::queued_runs(&store)?)
+}
+
+/// The folder is read after the queue, so that a task which ends in between is seen in one of them.
+fn submit_unqueued(
+    launch: &Launch,
+    (store, sweep): (&Store, &Sweep),
+    queued: HashSet<String>,
+) -> Result<Outcome> {
+    let (runs, contents) = (sweep.runs()?, Contents::of_all(store)?);
+    let mut missing = launch.missing(&runs, (store, &contents), launch.redo(sweep).as_ref())?;
     let request = slurm::Request {
         threads: launch.threads.get(),
         is_forced: launch.force,
         mixes_versions: launch.mix_versions,
         is_dry_run: launch.dry_run,
+        report_bytes: report::memory(&contents, &missing) as u64,
     };
-    slurm::submit(&prepared.store, &prepared.sweep, missing, &request)?;
+    let (all, unfinished) = (runs.len(), missing.len());
+    missing.retain(|run| !queued.contains(&run.id));
+    let (done, left) = (all - unfinished, missing.len());
+    eprintln!(
+        "{all} runs, {done} already done, {} already queued, {left} to submit",
+        unfinished - left
+    );
+    if !launch.dry_run {
+        store.save_sweep(sweep)?;
+        contents.restore_files(store)?;
+    }
+    match missing.is_empty() {
+        true => show("Nothing to submit."),
+        false => slurm::submit(store, sweep, &missing, &request)?,
+    }
     Ok(Outcome::Done)
 }

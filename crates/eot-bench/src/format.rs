@@ -1,37 +1,49 @@
 //! The stored format's version, and the JSON and hashes that every stored file is made of.
 
-use std::{fs, io::ErrorKind, path::Path};
+use std::{
+    fs,
+    io::{self, ErrorKind},
+    path::Path,
+};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 
 /// Of every file in the folder.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
-/// `None` if the bytes are damaged; an error if they come from a later format.
-pub fn parse_versioned<T: DeserializeOwned>(bytes: &[u8], path: &Path) -> Result<Option<T>> {
+/// Fails if `version`, found in `path`, belongs to a later release.
+pub fn check_version(version: u32, path: &Path) -> Result<()> {
+    ensure!(
+        version <= FORMAT_VERSION,
+        "{}: the format version is {version}, and this eot-bench reads up to {FORMAT_VERSION}; upgrade it",
+        path.display()
+    );
+    Ok(())
+}
+
+/// `None` only if there is no such thing. Any other failure says nothing of what is there.
+pub fn if_present<T>(read: io::Result<T>, path: &Path) -> Result<Option<T>> {
+    match read {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(None)
+        }
+        read => read.map(Some).with_context(|| format!("{}: cannot be read", path.display())),
+    }
+}
+
+/// `None` if the file is missing or damaged; an error if it comes from a later format.
+pub fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
     #[derive(Deserialize)]
     struct Versioned {
         format_version: u32,
     }
-    match serde_json::from_slice(bytes) {
-        Ok(Versioned { format_version }) if format_version > FORMAT_VERSION => bail!(
-            "{}: the format version is {format_version}, and this eot-bench reads up to {FORMAT_VERSION}; upgrade it",
-            path.display()
-        ),
-        _ => Ok(serde_json::from_slice(bytes).ok()),
+    let Some(bytes) = if_present(fs::read(path), path)? else { return Ok(None) };
+    if let Ok(Versioned { format_version }) = serde_json::from_slice(&bytes) {
+        check_version(format_version, path)?;
     }
-}
-
-pub fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
-    match fs::read(path) {
-        Ok(bytes) => parse_versioned(&bytes, path),
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-            Ok(None)
-        }
-        Err(error) => Err(error).with_context(|| format!("{}: cannot be read", path.display())),
-    }
+    Ok(serde_json::from_slice(&bytes).ok())
 }
 
 /// 80 bits of SHA-256, in hexadecimal.

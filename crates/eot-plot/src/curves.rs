@@ -18,7 +18,8 @@ pub struct Series {
     pub label: String,
     /// Its colour and pattern.
     pub style: Style,
-    /// `[x, y, band's low y, band's high y]`, in order of x.
+    /// `[x, y, band's low y, band's high y]`, in order of x. Where y is NaN, the line has
+    /// ended, and a thin one follows the top of the band.
     pub points: Vec<[f64; 4]>,
 }
 
@@ -40,10 +41,15 @@ impl Curves {
             .then_some(0.0);
         let x = Scale::covering(points().map(|point| point[0]).chain(origin), self.x.is_log);
         let y = Scale::covering(points().flat_map(|point| &point[1..]).copied(), self.y.is_log);
+        if points().next().is_none() {
+            return canvas.outline(frame);
+        }
         draw_axes(canvas, frame, (&x, &self.x.label), (&y, &self.y.label))?;
         let path = |series: &Series, field: usize| -> Vec<_> {
-            let usable =
-                series.points.iter().filter(|point| point.iter().all(|value| value.is_finite()));
+            let usable = series
+                .points
+                .iter()
+                .filter(|point| point[0].is_finite() && point[field].is_finite());
             usable.map(|point| frame.at(x.share(point[0]), y.share(point[field]))).collect()
         };
         for series in &self.series {
@@ -58,6 +64,8 @@ impl Curves {
         for series in &self.series {
             let (line, colour) = (path(series, 1), series.style.colour());
             canvas.dashed_line(&line, colour, LINE_WIDTH, series.style.dashes())?;
+            let rest = path(series, 3).split_off(line.len());
+            canvas.line(&rest, colour.mix(0.6), 0.7)?;
             if line.len() <= 16 {
                 line.iter().try_for_each(|&point| canvas.disc(point, 2.8, colour))?;
             }

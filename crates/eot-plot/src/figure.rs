@@ -9,11 +9,15 @@ use crate::{
     Curves, HeatMap, Routes, Series,
     canvas::{Anchor, Canvas, FONT, Frame, ZOOM, fitted, text_width},
     curves::LINE_WIDTH,
+    style::ALERT,
 };
 
 const PANEL: (f64, f64) = (480.0, 330.0);
 const TITLE_HEIGHT: f64 = 36.0;
 const ROW_HEIGHT: f64 = 22.0;
+const SMALL_PRINT: f64 = 10.5;
+const SMALL_LINE: f64 = 13.0;
+const MOST_REMARKS: usize = 6;
 
 /// What a panel shows.
 #[derive(Clone, Debug)]
@@ -37,6 +41,8 @@ pub struct Figure {
     pub columns: usize,
     /// Each with its title.
     pub panels: Vec<(String, Panel)>,
+    /// For each panel, lines under its title that say what it lacks or why to doubt it.
+    pub remarks: Vec<Vec<String>>,
 }
 
 impl Figure {
@@ -52,7 +58,7 @@ impl Figure {
             7 | 8 | 10.. => 4,
             _ => 3,
         };
-        Self { title: title.into(), note: note.into(), columns, panels }
+        Self { title: title.into(), note: note.into(), columns, panels, remarks: Vec::new() }
     }
 
     /// The figure as an SVG document.
@@ -110,9 +116,34 @@ impl Figure {
     }
 
     fn pixels(&self) -> (u32, u32) {
-        let height =
-            self.panels_bottom() + (self.legend_rows().len() + 1) as f64 * ROW_HEIGHT + 6.0;
+        let height = self.panels_bottom()
+            + (self.legend_rows().len() + 1) as f64 * ROW_HEIGHT
+            + 6.0
+            + self.note_lines().len().saturating_sub(1) as f64 * SMALL_LINE;
         ((self.width() * ZOOM) as u32, (height * ZOOM) as u32)
+    }
+
+    fn note_lines(&self) -> Vec<String> {
+        let mut lines: Vec<String> = Vec::new();
+        for word in self.note.split(' ') {
+            let has_room = |line: &&mut String| {
+                text_width(&format!("{line} {word}"), SMALL_PRINT) < self.width() - 24.0
+            };
+            match lines.last_mut().filter(has_room) {
+                Some(line) => *line += &format!(" {word}"),
+                None => lines.push(word.into()),
+            }
+        }
+        lines
+    }
+
+    fn remarks_of(&self, panel: usize) -> Vec<String> {
+        let mut remarks = self.remarks.get(panel).cloned().unwrap_or_default();
+        if remarks.len() > MOST_REMARKS {
+            let hidden = remarks.drain(MOST_REMARKS - 1..).count();
+            remarks.push(format!("and {hidden} more such remarks"));
+        }
+        remarks
     }
 
     fn legend_rows(&self) -> Vec<Vec<&Series>> {
@@ -153,6 +184,13 @@ impl Figure {
                 size,
                 Anchor::Middle,
             )?;
+            let remarks = self.remarks_of(index);
+            for (line, remark) in remarks.iter().enumerate() {
+                let at = (frame.at(0.5, 0.0).0, frame.top + 3.0 + line as f64 * SMALL_LINE);
+                let text = fitted(remark, SMALL_PRINT, frame.width() + 40.0);
+                canvas.coloured_text(&text, at, SMALL_PRINT, Anchor::Middle, ALERT)?;
+            }
+            let frame = frame.inset(0.0, remarks.len() as f64 * SMALL_LINE, 0.0, 0.0);
             match panel {
                 Panel::Curves(curves) => curves.draw(&canvas, frame)?,
                 Panel::HeatMap(map) => map.draw(&canvas, frame)?,
@@ -174,7 +212,10 @@ impl Figure {
             }
             y += ROW_HEIGHT;
         }
-        canvas.text(&fitted(&self.note, 10.5, width), (middle, y), 10.5, Anchor::Middle)?;
+        for line in self.note_lines() {
+            canvas.text(&line, (middle, y), SMALL_PRINT, Anchor::Middle)?;
+            y += SMALL_LINE;
+        }
         canvas.area.present().map_err(|error| anyhow!("cannot draw: {error}"))
     }
 }

@@ -162,14 +162,15 @@ fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> 
         maximize: section.flag("maximize")?,
     };
     let data = Data::File(files.clone());
-    let (agents, n, m) =
-        match previous.and_then(|sweep| sweep.runs.iter().find(|run| run.spec.data == data)) {
-            Some(run) => run.spec.shape(),
-            None => files
-                .load()
-                .map_err(|error| section.error(in_terms_of_keys(&format!("{error:#}"))))?
-                .shape(),
-        };
+    let (agents, n, m) = match previous
+        .and_then(|sweep| sweep.groups.iter().find(|group| group.spec.data == data))
+    {
+        Some(group) => group.spec.shape(),
+        None => files
+            .load()
+            .map_err(|error| section.error(in_terms_of_keys(&format!("{error:#}"))))?
+            .shape(),
+    };
     Ok(Shaped { data, fixed: [agents, n, m].map(Some) })
 }
 

@@ -2,7 +2,6 @@
 
 use anyhow::Result;
 use eot_core::{Method, Settings};
-use eot_data::format_bytes;
 
 use super::{
     data::Shaped,
@@ -35,7 +34,9 @@ struct Goal {
     papers_rule: bool,
 }
 
-pub struct Grid {
+pub struct Grid<'a> {
+    /// Where to point when a run is too large.
+    pub size_key: Value<'a>,
     data: Data,
     solvers: Vec<Method>,
     agents: Vec<usize>,
@@ -48,14 +49,13 @@ pub struct Grid {
     tau_scale: Vec<Option<f64>>,
 }
 
-impl Grid {
+impl<'a> Grid<'a> {
     /// `layers` are the panel, if any, and then the grid.
-    pub fn read<'a>(
+    pub fn read(
         layers: &[Section<'a>],
         root: Section<'a>,
         shaped: Shaped,
         common: &Common,
-        memory: Option<u64>,
     ) -> Result<Self> {
         let find = |key| layers.iter().find_map(|layer| layer.get(key));
         let needed =
@@ -99,22 +99,13 @@ impl Grid {
             theta: list("theta", theta)?.unwrap_or(vec![Settings::new(Method::Pame).theta]),
             tau_scale: each_or_default(list("tau_scale", step)?),
             data: shaped.data,
+            size_key: find("n").unwrap_or(solver),
         };
         if grid.goals.is_empty() && grid.solvers.iter().any(|&method| method != Method::Exact) {
             return Err(needed("`eta` or `epsilon`, above 0, for every solver but exact"));
         }
-        let largest = grid.largest(common);
-        if let Some(memory) = memory.filter(|&memory| largest.memory() > memory as f64) {
-            let (needs, has) = (format_bytes(largest.memory()), format_bytes(memory as f64));
-            let reason = format!(
-                "is too large: the shape {:?} needs about {needs} of memory, and {has} is available",
-                largest.shape()
-            );
-            return Err(find("n").unwrap_or(solver).error(reason));
-        }
         let is_drawable = matches!(grid.data, Data::Metrics { .. })
-            && largest.agents.saturating_mul(largest.n).saturating_mul(largest.m)
-                <= MOST_COUPLING_ENTRIES;
+            && grid.most_entries() <= MOST_COUPLING_ENTRIES;
         match root.get("couplings").filter(|_| common.couplings && !is_drawable) {
             Some(value) => Err(value.error(format_args!(
                 "needs kind = \"metrics\" and at most {MOST_COUPLING_ENTRIES} entries"
@@ -160,18 +151,13 @@ impl Grid {
         if method.uses_tau() { self.tau_scale.clone() } else { vec![None] }
     }
 
-    fn largest(&self, common: &Common) -> Spec {
+    fn most_entries(&self) -> usize {
         let most = |sizes: &[usize]| sizes.iter().copied().max().unwrap_or(1);
         let m = self.m.iter().copied().max().flatten().unwrap_or(most(&self.n));
-        self.spec(
-            common,
-            (most(&self.agents), most(&self.n), m),
-            Method::Exact,
-            Goal::default(),
-            (None, None),
-        )
+        most(&self.agents).saturating_mul(most(&self.n)).saturating_mul(m)
     }
 
+    /// Every setting, with the seed 0.
     pub fn specs(&self, common: &Common) -> Vec<Spec> {
         let mut specs = Vec::new();
         let sizes = self.n.iter().flat_map(|&n| self.m.iter().map(move |m| (n, m.unwrap_or(n))));
@@ -183,8 +169,7 @@ impl Grid {
                 for steps in self.thetas_of(method).into_iter().flat_map(|theta| {
                     self.steps_of(method).into_iter().map(move |tau| (theta, tau))
                 }) {
-                    let spec = self.spec(common, shape, method, goal, steps);
-                    specs.extend(common.seeds.iter().map(|&seed| Spec { seed, ..spec.clone() }));
+                    specs.push(self.spec(common, shape, method, goal, steps));
                 }
             }
         }

@@ -8,11 +8,12 @@ mod slurm;
 use std::{collections::HashSet, fs::File, io::Read, path::Path};
 
 use anyhow::{Context, Result, anyhow, ensure};
+use eot_data::{check_fits, format_bytes};
 use toml::de::DeTable;
 
 use crate::{
     format::FORMAT_VERSION,
-    sweep::{Measure, Reference, Run, Sweep},
+    sweep::{Group, Measure, Reference, Sweep},
 };
 use grid::{Common, Grid};
 use section::{Section, Source, Value};
@@ -36,11 +37,21 @@ const KEYS: &[&str] = &[
 ];
 const LONGEST_CONFIG: u64 = 10_000_000;
 const MOST_RUNS: f64 = 1e6;
-/// What a run with a full trace takes while the tables are merged.
-const BYTES_PER_RUN: f64 = 1e5;
+/// A setting while it is listed, compared and stored.
+const BYTES_PER_SETTING: f64 = 2500.0;
 
-/// `previous` spares reading input files whose shape is on record. `memory` is what a run may use.
-pub fn read(path: &Path, previous: Option<&Sweep>, memory: Option<u64>) -> Result<Sweep> {
+/// Where the runs are going, which decides what becomes of those that are too large.
+#[derive(Clone, Copy)]
+pub enum Venue {
+    /// With this much memory. Runs that do not fit will fail, and the others go on.
+    Here(u64),
+    /// The config itself asks for too little if any run does not fit.
+    Slurm,
+}
+
+/// `previous` spares reading input files whose shape is on record. Says on standard error where
+/// the config means something that its writer may not expect.
+pub fn read(path: &Path, previous: Option<&Sweep>, venue: Venue) -> Result<Sweep> {
     let text = read_text(path).with_context(|| path.display().to_string())?;
     let source = Source { path, text: &text };
     let table = DeTable::parse(&text).map_err(|error| {
@@ -58,7 +69,11 @@ pub fn read(path: &Path, previous: Option<&Sweep>, memory: Option<u64>) -> Resul
     root.allow_only(KEYS)?;
     let slurm =
         root.optional("slurm", |value| slurm::read(value.section("[slurm]")?))?.unwrap_or_default();
-    let runs = read_runs(root, previous, memory.or(slurm.memory_bytes()))?;
+    let memory = match venue {
+        Venue::Here(bytes) => Some(bytes),
+        Venue::Slurm => slurm.memory_bytes(),
+    };
+    let groups = read_groups(root, previous, (venue, memory.unwrap_or(u64::MAX) as f64))?;
     let mut target_errors = root
         .optional("target_errors", |value| value.list(Value::positive))?
         .unwrap_or(vec![1e-2, 1e-4, 1e-6]);
@@ -75,7 +90,8 @@ pub fn read(path: &Path, previous: Option<&Sweep>, memory: Option<u64>) -> Resul
         target_errors,
         measures: measures.unwrap_or(vec![Measure::TimeToTolerance]),
         slurm,
-        runs,
+        groups,
+        redo: None,
         config: text.clone(),
     })
 }
@@ -89,21 +105,28 @@ fn read_text(path: &Path) -> Result<String> {
     eot_data::decode_text(&bytes).map_err(|fault| anyhow!(fault))
 }
 
-fn read_runs(root: Section<'_>, previous: Option<&Sweep>, memory: Option<u64>) -> Result<Vec<Run>> {
+fn read_groups(
+    root: Section<'_>,
+    previous: Option<&Sweep>,
+    (venue, memory): (Venue, f64),
+) -> Result<Vec<Group>> {
     let common = read_common(root)?;
     let base = root.optional("grid", |value| value.section("[grid]"))?;
     base.map_or(Ok(()), |base| base.allow_only(grid::KEYS))?;
-    let shared_data =
-        root.optional("data", |value| data::read(value.section("[data]")?, previous))?;
+    let shared = root.optional("data", |value| value.section("[data]"))?;
+    let shared_data = shared.map(|section| data::read(section, previous)).transpose()?;
     let panels =
         root.optional("panel", |value| value.list(|item| item.section("[[panel]]").map(Some)))?;
     let mut grids = Vec::new();
     for panel in panels.unwrap_or(vec![None]) {
         panel.map_or(Ok(()), |panel| panel.allow_only(&[grid::KEYS, &["data"]].concat()))?;
-        let own_data = panel
-            .and_then(|panel| panel.get("data"))
-            .map(|value| data::read(value.section("[panel.data]")?, previous));
-        let data = own_data.transpose()?.or(shared_data.clone());
+        let own =
+            panel.and_then(|panel| panel.get("data")).map(|value| value.section("[panel.data]"));
+        let own = own.transpose()?;
+        let data = own.map(|own| data::read(own, previous)).transpose()?.or(shared_data.clone());
+        if let (Some(own), Some(shared)) = (own, shared) {
+            note_unused_keys(own, shared);
+        }
         let data = data.ok_or_else(|| {
             panel
                 .unwrap_or(root)
@@ -114,21 +137,49 @@ fn read_runs(root: Section<'_>, previous: Option<&Sweep>, memory: Option<u64>) -
             root,
             data,
             &common,
-            memory,
         )?);
     }
-    let count: f64 = grids.iter().map(Grid::size).sum::<f64>() * common.seeds.len() as f64;
-    let most = MOST_RUNS.min(eot_data::available_memory() as f64 / BYTES_PER_RUN).floor();
-    if count > most {
-        let reason = format!(
-            "the grid and seeds make {count} runs, and at most {most} fit in memory; split the sweep"
-        );
-        return Err(base.unwrap_or(root).error(reason));
+    let settings: f64 = grids.iter().map(Grid::size).sum();
+    let count = settings * common.seeds.len() as f64;
+    let refuse = |reason| base.unwrap_or(root).error(format_args!("{reason}; split the sweep"));
+    if count > MOST_RUNS {
+        return Err(refuse(format!(
+            "the grid and seeds make {count} runs, and the limit is {MOST_RUNS}"
+        )));
     }
-    let mut seen = HashSet::new();
-    let runs =
-        grids.iter().flat_map(|grid| grid.specs(&common)).map(|spec| Run { id: spec.id(), spec });
-    Ok(runs.filter(|run| seen.insert(run.id.clone())).collect())
+    check_fits(format_args!("listing {count} runs"), BYTES_PER_SETTING * settings + 64.0 * count)
+        .map_err(refuse)?;
+    let (mut groups, mut seen, mut oversized) = (Vec::new(), HashSet::new(), Vec::new());
+    for grid in &grids {
+        for spec in grid.specs(&common).into_iter().filter(|spec| seen.insert(spec.id())) {
+            if spec.memory() > memory {
+                oversized.push((grid.size_key, spec.shape(), spec.memory()));
+            }
+            groups.push(Group { spec, seeds: common.seeds.clone() });
+        }
+    }
+    if let Some(&(key, shape, needed)) = oversized.iter().min_by(|x, y| x.2.total_cmp(&y.2)) {
+        let (needed, memory) = (format_bytes(needed), format_bytes(memory));
+        let fault = key.error(format_args!(
+            "is too large: the shape {shape:?} needs about {needed} of memory, and {memory} is available"
+        ));
+        if oversized.len() == groups.len() || matches!(venue, Venue::Slurm) {
+            return Err(fault);
+        }
+        eprintln!("warning: {fault}; only the runs that fit can be done here");
+    }
+    Ok(groups)
+}
+
+fn note_unused_keys(own: Section<'_>, shared: Section<'_>) {
+    let unused: Vec<_> = shared.keys().filter(|key| own.get(key).is_none()).collect();
+    if !unused.is_empty() {
+        let note = own.error(format_args!(
+            "a panel's `data` replaces all of [data], so `{}` from there will not apply; repeat any that should",
+            unused.join("`, `")
+        ));
+        eprintln!("note: {note}");
+    }
 }
 
 fn read_common(root: Section<'_>) -> Result<Common> {
@@ -159,7 +210,16 @@ fn read_common(root: Section<'_>) -> Result<Common> {
 /// A seed, a list, or `{ count = 100 }` for 0 to 99.
 fn read_seeds(value: Value<'_>) -> Result<Vec<u64>> {
     if !value.is_table() {
-        return value.list(|seed| seed.integer(0..=u64::MAX));
+        let (mut seeds, mut seen) =
+            (value.list(|seed| seed.integer(0..=u64::MAX))?, HashSet::new());
+        seeds.retain(|&seed| seen.insert(seed));
+        if let (false, seed @ 1..) = (value.is_list(), seeds[0]) {
+            let note = value.error(format_args!(
+                "= {seed} runs only the one seed {seed}; for {seed} seeds, write seeds = {{ count = {seed} }}"
+            ));
+            eprintln!("note: {note}");
+        }
+        return Ok(seeds);
     }
     let section = value.section("seeds")?;
     section.allow_only(&["count"])?;

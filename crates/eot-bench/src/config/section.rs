@@ -55,6 +55,10 @@ impl<'a> Section<'a> {
         self.table.get(key).map(|value| Value { source: self.source, key, value })
     }
 
+    pub fn keys(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.table.keys().map(|key| &**key.get_ref())
+    }
+
     /// A key with two spellings, of which only one may be used.
     pub fn either(&self, key: &'a str, alias: &'a str) -> Result<Option<Value<'a>>> {
         match (self.get(key), self.get(alias)) {
@@ -163,6 +167,10 @@ impl<'a> Value<'a> {
 
     pub fn is_empty_list(self) -> bool {
         self.value.get_ref().as_array().is_some_and(|items| items.is_empty())
+    }
+
+    pub fn is_list(self) -> bool {
+        self.value.get_ref().is_array()
     }
 
     pub fn is_table(self) -> bool {

@@ -11,6 +11,7 @@ pub fn read(section: Section<'_>) -> Result<SlurmSettings> {
         "account",
         "time",
         "memory",
+        "report_memory",
         "cpus",
         "tasks",
         "concurrency",
@@ -35,6 +36,9 @@ pub fn read(section: Section<'_>) -> Result<SlurmSettings> {
     let is_option = |text: &str| text.starts_with('-') && !text.contains(char::is_control);
     let option =
         |item| text(item, "an sbatch option on one line, such as \"--qos=long\"", &is_option);
+    let size = |value| {
+        text(value, "megabytes, or a size such as \"4G\"", &|text| parse_memory(text).is_some())
+    };
     let count = |key| section.optional(key, |value| value.count(4_000_000));
     Ok(SlurmSettings {
         partition: section.optional("partition", name)?,
@@ -42,9 +46,8 @@ pub fn read(section: Section<'_>) -> Result<SlurmSettings> {
         time: section.optional("time", |value| {
             text(value, "minutes, or a time such as \"2:30:00\" or \"1-12\"", &is_time)
         })?,
-        memory: section.optional("memory", |value| {
-            text(value, "megabytes, or a size such as \"4G\"", &|text| parse_memory(text).is_some())
-        })?,
+        memory: section.optional("memory", size)?,
+        report_memory: section.optional("report_memory", size)?,
         cpus: count("cpus")?,
         tasks: count("tasks")?,
         concurrency: count("concurrency")?,

@@ -1,12 +1,12 @@
 //! Runs grouped over their seeds, and those groups sorted into facets and series.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use eot_core::Method;
 use eot_plot::Style;
 
 use crate::{
-    store::Record,
+    store::{Contents, Record},
     sweep::{Data, Run, Spec},
 };
 
@@ -66,6 +66,7 @@ impl Parameter {
 pub struct Cell<'a> {
     pub spec: &'a Spec,
     pub planned: usize,
+    pub failed: usize,
     /// The finished ones.
     pub records: Vec<&'a Record>,
     dataset: String,
@@ -98,6 +99,21 @@ impl Cell<'_> {
         parameters.iter().filter_map(part).collect()
     }
 
+    /// Why some seeds have nothing to draw, if any has not. `needs_trace` is about the drawing.
+    pub fn absences(&self, needs_trace: bool) -> Option<String> {
+        let untraced = self.records.iter().filter(|record| needs_trace && record.trace.is_empty());
+        let counts = [
+            (self.failed, "failed"),
+            (self.planned - self.failed - self.records.len(), "not run"),
+            (untraced.count(), "without a trace"),
+        ];
+        let present = counts.iter().filter(|(count, _)| *count > 0);
+        let reasons: Vec<_> = present
+            .map(|(count, reason)| format!("{count} of {} {reason}", self.planned))
+            .collect();
+        (!reasons.is_empty()).then(|| reasons.join(", "))
+    }
+
     pub fn solver_name(&self) -> String {
         match self.spec.solver.parse() {
             Ok(Method::Newton) => "Newton".into(),
@@ -114,7 +130,7 @@ pub fn plain(value: f64) -> String {
 
 pub fn group<'a>(
     runs: impl Iterator<Item = &'a Run> + Clone,
-    records: &'a BTreeMap<String, Record>,
+    contents: &'a Contents,
 ) -> Vec<Cell<'a>> {
     let is_square = runs.clone().all(|run| run.spec.n == run.spec.m);
     let (mut cells, mut positions, mut datasets) =
@@ -151,13 +167,19 @@ pub fn group<'a>(
                     (data, 0) => data.name().into(),
                     (data, earlier) => format!("{} {}", data.name(), earlier + 1),
                 };
-                cells.push(Cell { spec, planned: 0, records: Vec::new(), dataset, values });
+                cells.push(Cell {
+                    spec,
+                    planned: 0,
+                    failed: 0,
+                    records: Vec::new(),
+                    dataset,
+                    values,
+                });
                 cells.len() - 1
             });
         cells[position].planned += 1;
-        cells[position]
-            .records
-            .extend(records.get(id).filter(|record| record.row.failure.is_none()));
+        cells[position].failed += usize::from(contents.failed.contains_key(id));
+        cells[position].records.extend(contents.finished.get(id));
     }
     cells
 }

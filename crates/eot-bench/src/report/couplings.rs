@@ -51,6 +51,6 @@ pub fn plots(title: &str, cells: &[&Cell<'_>]) -> Vec<Plot> {
         let routes = visible
             .map(|entry| (entry.source as usize, entry.target as usize, entry.mass / fullest))
             .collect();
-        Panel::Routes(Routes { sources, targets, routes, style })
+        (Panel::Routes(Routes { sources, targets, routes, style }), Vec::new())
     })
 }

@@ -1,7 +1,7 @@
 //! The self-contained report. Users' text reaches the page only as JSON, which its script shows
 //! through `textContent`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
@@ -9,7 +9,7 @@ use super::table::Table;
 use crate::{store::Row, sweep::Sweep};
 
 const PAGE: &str = include_str!("report.html");
-const RUN_COLUMNS: [&str; 19] = [
+const RUN_COLUMNS: [&str; 22] = [
     "run_id",
     "dataset",
     "solver",
@@ -24,6 +24,9 @@ const RUN_COLUMNS: [&str; 19] = [
     "status",
     "iterations",
     "seconds",
+    "cpu_seconds",
+    "timing_suspect",
+    "peak_memory_bytes",
     "value",
     "gap",
     "reference",
@@ -44,26 +47,14 @@ fn table_of<'r>(rows: impl Iterator<Item = &'r Row>, columns: &[&str]) -> Table 
     }
 }
 
-/// Reasons not to compare these runs with each other.
-pub fn warnings(rows: &[&Row]) -> Vec<String> {
-    let warning = |start: &str, field: fn(&Row) -> String| {
-        let distinct: BTreeSet<String> =
-            rows.iter().filter(|row| row.failure.is_none()).map(|row| field(row)).collect();
-        (distinct.len() > 1)
-            .then(|| format!("{start}: {}.", distinct.into_iter().collect::<Vec<_>>().join("; ")))
-    };
-    let warnings = [
-        warning("Timings come from different CPUs", |row| format!("{} ({})", row.cpu, row.simd)),
-        warning("Timings come from different thread counts", |row| row.threads.to_string()),
-        warning("Results come from different solver versions", |row| {
-            row.solver_version.to_string()
-        }),
-    ];
-    warnings.into_iter().flatten().collect()
-}
-
 /// `figures` are names with SVG documents.
-pub fn page(sweep: &Sweep, rows: &[&Row], summary: &Table, figures: &[(String, String)]) -> String {
+pub fn page(
+    sweep: &Sweep,
+    (planned, rows): (usize, &[&Row]),
+    warnings: &[String],
+    summary: &Table,
+    figures: &[(String, String)],
+) -> String {
     let mut machines = BTreeMap::new();
     for row in rows {
         *machines
@@ -77,11 +68,11 @@ pub fn page(sweep: &Sweep, rows: &[&Row], summary: &Table, figures: &[(String, S
         })
         .collect();
     let failures = || rows.iter().copied().filter(|row| row.failure.is_some());
-    let (failed, planned) = (failures().count(), sweep.runs.len());
+    let failed = failures().count();
     let data = json!({
         "title": sweep.title,
         "counts": format!("{planned} runs: {} done, {failed} failed, {} pending.", rows.len() - failed, planned - rows.len()),
-        "warnings": warnings(rows),
+        "warnings": warnings,
         "figures": figures,
         "summary": summary,
         "runs": table_of(rows.iter().copied(), &RUN_COLUMNS),

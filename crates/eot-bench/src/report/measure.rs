@@ -2,27 +2,54 @@
 
 use crate::{
     store::{Record, TracePoint},
-    sweep::{Measure, Spec},
+    sweep::{Measure, Reference, Spec},
 };
 
 impl Measure {
+    pub fn is_a_time(self) -> bool {
+        matches!(self, Self::TimeToTolerance | Self::Seconds | Self::SecondsPerIteration)
+    }
+
+    pub fn is_to_tolerance(self) -> bool {
+        matches!(self, Self::TimeToTolerance | Self::IterationsToTolerance)
+    }
+
+    pub fn needs_reference(self, spec: &Spec) -> bool {
+        matches!(self, Self::Error | Self::ValueError)
+            || (self.is_to_tolerance() && !spec.has_goal())
+    }
+
+    pub fn needs_trace(self, spec: &Spec) -> bool {
+        self == Self::SecondsPerIteration
+            || (self.needs_reference(spec) && self != Self::ValueError)
+    }
+
+    /// What in the config keeps such runs from having this measure.
+    pub fn obstacle(self, spec: &Spec) -> Option<&'static str> {
+        if self == Self::DualityGap && !spec.duality_gap {
+            return Some("it needs duality_gap = true");
+        }
+        let is_unscored = self.needs_reference(spec) && spec.reference == Reference::None;
+        is_unscored.then_some(match self.is_to_tolerance() {
+            true => "it needs a `tolerance` or a `reference`",
+            false => "it needs a `reference`",
+        })
+    }
+
     /// A run without a goal of its own has reached its tolerance when it settles below `target`.
     pub fn of(self, spec: &Spec, record: &Record, target: f64) -> Option<f64> {
-        let (row, last) = (&record.row, record.trace.last()?);
-        let reached = || {
-            if spec.has_goal() {
-                row.has_converged().then_some(last)
-            } else {
-                settled_below(record, target)
-            }
-        };
+        let (row, last) = (&record.row, record.trace.last());
+        let settled = || settled_below(record, target);
         match self {
-            Self::TimeToTolerance if spec.has_goal() => reached().and(row.seconds),
-            Self::TimeToTolerance => reached().map(|point| point.seconds),
-            Self::IterationsToTolerance => reached().map(|point| point.iteration as f64),
+            Self::TimeToTolerance if spec.has_goal() => row.seconds.filter(|_| row.has_converged()),
+            Self::TimeToTolerance => Some(settled()?.seconds),
+            Self::IterationsToTolerance if spec.has_goal() => {
+                Some(row.iterations.filter(|_| row.has_converged())? as f64)
+            }
+            Self::IterationsToTolerance => Some(settled()?.iteration as f64),
             Self::Seconds => row.seconds,
-            Self::SecondsPerIteration => Some(last.seconds / last.iteration as f64),
-            Self::Error => record.error_at(last),
+            Self::SecondsPerIteration => last.map(|last| last.seconds / last.iteration as f64),
+            Self::Error => record.error_at(last?),
             Self::ValueError => Some((row.value? - row.reference?).abs()),
             Self::Gap => row.gap,
             Self::DualityGap => row.duality_gap,

@@ -1,111 +1,114 @@
-//! Merging the stored runs into tables, and drawing from those tables alone.
+//! Merging the stored runs into tables, and drawing them.
 
 mod cells;
 mod couplings;
 mod curves;
+mod doubts;
 mod html;
 mod measure;
+mod outputs;
 mod pages;
 mod summaries;
 mod table;
 
-use std::{collections::BTreeMap, fs, thread};
-
-use anyhow::Result;
-use eot_data::AtomicFile;
-use serde::{Deserialize, Serialize};
+use anyhow::{Error, Result};
 
 use crate::{
-    format::{FORMAT_VERSION, to_json},
     signals::Stop,
-    store::{POLL, Store, Worker, tables},
-    sweep::Sweep,
+    store::{Contents, Record, Store, Worker, tables},
+    sweep::{Run, Sweep},
 };
-use pages::Plot;
+use outputs::{Outputs, Stamp};
+use pages::{Drawing, Plot};
 use table::Table;
 pub use table::{plan_table, summary_table};
 
-const STAMP: &str = "published.json";
-/// What was last published, and from what.
-#[derive(Serialize, Deserialize)]
-struct Stamp {
-    format_version: u32,
-    inputs: String,
-    sizes: BTreeMap<String, Option<u64>>,
+/// Measured peaks of [`publish`], with a third added: the program with one page or batch in hand,
+/// each run with its line in the report, and each point of a trace.
+const BASE_BYTES: f64 = 250e6;
+const BYTES_PER_RUN: f64 = 8000.0;
+const BYTES_PER_POINT: f64 = 160.0;
+/// The part of [`BYTES_PER_RUN`] that drawing adds to the stored runs.
+const DRAWING_BYTES_PER_RUN: f64 = 4000.0;
+
+/// A generous estimate of the bytes that `report` needs once the `missing` runs are stored too.
+pub fn memory(contents: &Contents, missing: &[&Run]) -> f64 {
+    let stored = contents.records().map(|record| record.trace.len() + 4 * record.couplings.len());
+    let points = stored.chain(missing.iter().map(|run| run.spec.most_logged()));
+    BASE_BYTES + points.map(|points| BYTES_PER_RUN + BYTES_PER_POINT * points as f64).sum::<f64>()
+}
+
+fn finished<'c>(runs: &[Run], contents: &'c Contents) -> Vec<&'c Record> {
+    runs.iter().filter_map(|run| contents.finished.get(&run.id)).collect()
+}
+
+pub fn warn(runs: &[Run], contents: &Contents) {
+    doubts::warnings(&finished(runs, contents))
+        .iter()
+        .for_each(|doubt| eprintln!("warning: {doubt}"));
 }
 
 /// Writes the tables, plots and report, unless they are up to date and not `is_forced`.
-pub fn publish(store: &Store, is_forced: bool, stop: &Stop) -> Result<()> {
+pub fn publish(store: &Store, contents: Contents, is_forced: bool, stop: &Stop) -> Result<()> {
     // One process at a time, so that an older merge cannot replace a newer one.
     let worker = Worker::join(store.folder())?;
-    let _claim = loop {
-        match worker.claim("publish")? {
-            Some(claim) => break claim,
-            None if stop.is_set() => return Ok(()),
-            None => thread::sleep(POLL),
-        }
-    };
-    let (folder, inputs) =
-        (store.folder(), format!("{} {}", store.fingerprint(), env!("CARGO_PKG_VERSION")));
-    let size_of =
-        |name: &String| fs::metadata(folder.join(name)).ok().map(|metadata| metadata.len());
-    let stamp = fs::read(folder.join(STAMP))
-        .ok()
-        .and_then(|bytes| serde_json::from_slice::<Stamp>(&bytes).ok());
-    let is_current = stamp.is_some_and(|stamp| {
-        stamp.inputs == inputs && stamp.sizes.iter().all(|(name, size)| size_of(name) == *size)
-    });
-    if is_forced || !is_current {
-        let contents = store.read()?;
-        let mut names = tables::write(
-            folder,
-            contents.finished.values().chain(contents.failed.values()).collect(),
-        )?;
-        names.extend(draw(store, &store.sweep()?, stop)?);
-        if stop.is_set() {
-            return Ok(());
-        }
-        let sizes = names
-            .into_iter()
-            .map(|name| (size_of(&name), name))
-            .map(|(size, name)| (name, size))
-            .collect();
-        AtomicFile::write(
-            &folder.join(STAMP),
-            to_json(&Stamp { format_version: FORMAT_VERSION, inputs, sizes }).as_bytes(),
-        )?;
+    let Some(_claim) = worker.wait_for("publish", stop)? else { return Ok(()) };
+    let (contents, stamp) = (contents.refreshed(store)?, Stamp::read(store)?);
+    let folder = store.folder().display();
+    if !is_forced && stamp.is_up_to_date(store, &contents) {
+        eprintln!("Everything in {folder} is up to date; report.html shows it");
+        return Ok(());
     }
-    eprintln!("Tables, plots and report.html are in {}", folder.display());
+    let sweep = store.sweep()?;
+    let runs = sweep.runs()?;
+    tables::write(store, contents.records(), &runs.iter().map(|run| &*run.id).collect())?;
+    let is_whole = |run: &Run| contents.finished.get(&run.id).is_some_and(Record::is_whole);
+    let mut outputs = Outputs::new(store, stamp, &contents, runs.iter().all(is_whole));
+    if let Some(plots) = draw(&mut outputs, (&sweep, &runs), &contents, stop)? {
+        outputs.finish(&contents)?;
+        let plots = if plots == 0 { String::new() } else { format!(", {plots} plot(s)") };
+        eprintln!("Tables{plots} and report.html are in {folder}");
+    }
     Ok(())
 }
 
-/// Returns the names of the files written.
-fn draw(store: &Store, sweep: &Sweep, stop: &Stop) -> Result<Vec<String>> {
-    let records = tables::read(store.folder())?;
-    let all_cells = cells::group(sweep.runs.iter(), &records);
-    let cells: Vec<_> = all_cells.iter().filter(|cell| !cell.records.is_empty()).collect();
-    let plots = [
-        couplings::plots(&sweep.title, &cells),
-        curves::plots(&sweep.title, &cells),
-        summaries::plots(sweep, &cells),
-    ];
-    let (mut names, mut figures) = (Vec::new(), Vec::new());
-    let mut write = |name: String, bytes: &[u8]| {
-        AtomicFile::write(&store.folder().join(&name), bytes).map(|()| names.push(name))
-    };
-    for Plot { name, figure } in plots.into_iter().flatten().take_while(|_| !stop.is_set()) {
-        let svg = figure.to_svg()?;
-        write(format!("{name}.png"), &figure.to_png()?)?;
-        write(format!("{name}.svg"), svg.as_bytes())?;
+/// The number of plots, or `None` if interrupted.
+fn draw(
+    outputs: &mut Outputs<'_>,
+    (sweep, runs): (&Sweep, &[Run]),
+    contents: &Contents,
+    stop: &Stop,
+) -> Result<Option<usize>> {
+    eot_data::check_fits("drawing", DRAWING_BYTES_PER_RUN * runs.len() as f64)
+        .map_err(Error::msg)?;
+    let all_cells = cells::group(runs.iter(), contents);
+    let (cells, finished): (Vec<_>, _) = (all_cells.iter().collect(), finished(runs, contents));
+    let mut drawing = Drawing { plots: couplings::plots(&sweep.title, &cells), notes: Vec::new() };
+    if finished.is_empty() {
+        drawing.notes.push("No plots are drawn: no run has finished.".into());
+    } else {
+        curves::draw(&mut drawing, &sweep.title, &cells);
+        summaries::draw(&mut drawing, sweep, &cells);
+    }
+    let mut figures = Vec::new();
+    for Plot { name, figure } in drawing.plots {
+        if stop.is_set() {
+            return Ok(None);
+        }
+        let (png, svg) = (figure.to_png()?, figure.to_svg()?);
+        outputs.write(format!("{name}.png"), &png)?;
+        outputs.write(format!("{name}.svg"), svg.as_bytes())?;
         figures.push((name, svg));
     }
-    if !stop.is_set() {
-        let rows: Vec<_> =
-            sweep.runs.iter().filter_map(|run| Some(&records.get(&run.id)?.row)).collect();
-        html::warnings(&rows).iter().for_each(|warning| eprintln!("warning: {warning}"));
-        let summary = Table::of_results(sweep, &all_cells, true);
-        write("summary.csv".into(), summary.to_csv().as_bytes())?;
-        write("report.html".into(), html::page(sweep, &rows, &summary, &figures).as_bytes())?;
-    }
-    Ok(names)
+    drawing.notes.iter().for_each(|note| eprintln!("note: {note}"));
+    let warnings = [doubts::warnings(&finished), drawing.notes].concat();
+    let rows: Vec<_> = runs.iter().filter_map(|run| Some(&contents.get(&run.id)?.row)).collect();
+    let summary = Table::of_results(sweep, &all_cells, true);
+    outputs.write("summary.csv".into(), summary.to_csv().as_bytes())?;
+    let pictures: usize = figures.iter().map(|(_, svg)| svg.len()).sum();
+    let bytes = DRAWING_BYTES_PER_RUN * runs.len() as f64 + 8.0 * pictures as f64;
+    eot_data::check_fits("the report", bytes).map_err(Error::msg)?;
+    let page = html::page(sweep, (runs.len(), &rows), &warnings, &summary, &figures);
+    outputs.write("report.html".into(), page.as_bytes())?;
+    Ok(Some(figures.len()))
 }

@@ -1,11 +1,15 @@
 //! One number per run, against each swept parameter and as a heat map for each pair.
 
+use std::collections::BTreeMap;
+
+use eot_core::Status;
 use eot_plot::{Axis, Curves, HeatMap, Panel, Series, Style};
 
 use super::{
     cells::{Arrangement, Cell, Parameter, is_swept, plain, values_of},
+    doubts,
     measure::spread,
-    pages::{Plot, paged},
+    pages::{Drawing, Plot, paged},
 };
 use crate::{
     store::Record,
@@ -22,17 +26,25 @@ struct Summary<'s> {
     note: String,
 }
 
-pub fn plots(sweep: &Sweep, cells: &[&Cell<'_>]) -> Vec<Plot> {
+pub fn draw(drawing: &mut Drawing, sweep: &Sweep, cells: &[&Cell<'_>]) {
     let swept: Vec<Parameter> = Parameter::ALL
         .into_iter()
         .filter(|&parameter| parameter.is_numeric() && is_swept(cells, parameter))
         .collect();
     let target = sweep.target_errors.last().copied().unwrap_or(0.0);
-    let mut plots = Vec::new();
+    let Drawing { plots, notes } = drawing;
     for &measure in &sweep.measures {
+        let obstacles: Option<Vec<_>> =
+            cells.iter().map(|cell| measure.obstacle(cell.spec)).collect();
+        if let Some(obstacle) = obstacles.and_then(|all| all.first().copied()) {
+            notes.extend(
+                (!swept.is_empty())
+                    .then(|| format!("{} is not drawn: {obstacle}.", measure.name())),
+            );
+            continue;
+        }
         let uses_target =
-            matches!(measure, Measure::TimeToTolerance | Measure::IterationsToTolerance)
-                && cells.iter().any(|cell| !cell.spec.has_goal());
+            measure.is_to_tolerance() && cells.iter().any(|cell| !cell.spec.has_goal());
         let goal = if uses_target {
             format!(" Tolerance: an error that stays below {target:e}.")
         } else {
@@ -57,7 +69,6 @@ pub fn plots(sweep: &Sweep, cells: &[&Cell<'_>]) -> Vec<Plot> {
                 .flatten(),
         );
     }
-    plots
 }
 
 impl Summary<'_> {
@@ -67,15 +78,64 @@ impl Summary<'_> {
             .filter(|[median, ..]| *median > 0.0)
     }
 
+    /// Why a cell has no point, or rests on fewer seeds than were planned.
+    fn fault(&self, cell: &Cell<'_>) -> Option<String> {
+        let absences = cell.absences(self.measure.needs_trace(cell.spec));
+        if self.of(cell).is_some() || cell.records.is_empty() {
+            return absences;
+        }
+        let values =
+            || cell.records.iter().map(|record| self.measure.of(cell.spec, record, self.target));
+        let stopped_by = |status: Status| {
+            2 * cell.records.iter().filter(|record| record.row.status == status.name()).count()
+                >= cell.records.len()
+        };
+        let reason = match self.measure.obstacle(cell.spec) {
+            Some(obstacle) => obstacle,
+            None if spread(values()).is_some() => "zero",
+            None if absences.is_some() => return absences,
+            None if stopped_by(Status::TimeLimit) => "timed out",
+            None if stopped_by(Status::Stalled) => "stalled",
+            None => "tolerance not reached",
+        };
+        Some(reason.into())
+    }
+
+    /// What is missing from the lines of one panel, and where along `axes`, and any doubts.
+    fn remarks(&self, lines: &[(String, Vec<&Cell<'_>>)], axes: &[Parameter]) -> Vec<String> {
+        let cells = || lines.iter().flat_map(|(_, cells)| cells);
+        let records: Vec<_> = cells().flat_map(|cell| &cell.records).copied().collect();
+        let has_errors = cells().any(|cell| self.measure.needs_reference(cell.spec));
+        let mut remarks = doubts::remarks(&records, (has_errors, self.measure.is_a_time()));
+        for (label, cells) in lines {
+            let mut places = BTreeMap::<String, Vec<String>>::new();
+            for (cell, fault) in cells.iter().filter_map(|cell| Some((cell, self.fault(cell)?))) {
+                let place: Vec<_> = axes.iter().filter_map(|&axis| cell.text(axis)).collect();
+                places.entry(fault).or_default().push(place.join("/"));
+            }
+            let names: Vec<_> = axes.iter().map(|axis| axis.names().1).collect();
+            remarks.extend(places.iter().map(|(fault, places)| {
+                match places.len() == cells.len() {
+                    true => format!("{label}: {fault}"),
+                    false => {
+                        format!("{label}: {fault} at {} = {}", names.join("/"), places.join(", "))
+                    }
+                }
+            }));
+        }
+        remarks
+    }
+
     fn against(&self, cells: &[&Cell<'_>], parameter: Parameter) -> Vec<Plot> {
         let arrangement = Arrangement::new(cells, &[parameter]);
         let mut facets = arrangement.facets(cells, |other| {
             other.is_step_setting() || matches!(other, Parameter::Eta | Parameter::Epsilon)
         });
-        facets.retain(|(_, facet)| {
-            values_of(facet, parameter).len() > 1
-                && facet.iter().any(|cell| self.of(cell).is_some())
-        });
+        let (all, mut note) = (facets.len(), self.note.clone());
+        facets.retain(|(_, facet)| values_of(facet, parameter).len() > 1);
+        if facets.len() < all {
+            note += &format!(" Settings with only one {} have no panel.", parameter.names().1);
+        }
         let panel = |facet: &Vec<&Cell<'_>>| {
             let xs = values_of(facet, parameter);
             let ends = [xs[0], xs[xs.len() - 1]];
@@ -95,13 +155,17 @@ impl Summary<'_> {
                 points.sort_by(|p, q| p[0].total_cmp(&q[0]));
                 points
             };
-            let solver = |cells: Vec<&Cell<'_>>| Series {
-                label: arrangement.label(cells[0]),
+            let labelled = arrangement
+                .lines(facet)
+                .into_iter()
+                .map(|cells| (arrangement.label(cells[0]), cells));
+            let lines: Vec<_> = labelled.collect();
+            let solver = |(label, cells): &(String, Vec<&Cell<'_>>)| Series {
+                label: label.clone(),
                 style: arrangement.style(cells[0]),
-                points: line(&cells, &|cell| self.of(cell)),
+                points: line(cells, &|cell| self.of(cell)),
             };
-            let mut series: Vec<Series> =
-                arrangement.lines(facet).into_iter().map(solver).collect();
+            let mut series: Vec<Series> = lines.iter().map(solver).collect();
             if let Some((label, promise)) = self.promise() {
                 let points =
                     line(facet, &|cell| spread(cell.records.iter().map(|record| promise(record))));
@@ -112,16 +176,13 @@ impl Summary<'_> {
                 }));
             }
             let x = Axis { label: parameter.names().1.into(), is_log: ends[1] >= 8.0 * ends[0] };
-            Panel::Curves(Curves {
-                x,
-                y: Axis { label: self.measure.label().into(), is_log: true },
-                series,
-            })
+            let y = Axis { label: self.measure.label().into(), is_log: true };
+            (Panel::Curves(Curves { x, y, series }), self.remarks(&lines, &[parameter]))
         };
         paged(
             &format!("{}_vs_{}", self.measure.name(), parameter.names().0),
             self.title,
-            &self.note,
+            &note,
             &facets,
             panel,
         )
@@ -145,13 +206,13 @@ impl Summary<'_> {
             .filter(|cell| cell.value(x).and(cell.value(y)).is_some())
             .collect();
         let arrangement = Arrangement::new(&cells, &[x, y]);
-        let mut maps = Vec::new();
+        let (mut maps, mut has_gaps) = (Vec::new(), false);
         for (title, facet) in arrangement.facets(&cells, |_| false) {
             let is_grid = |line: &Vec<&Cell<'_>>| {
                 let (columns, rows) = (values_of(line, x).len(), values_of(line, y).len());
-                columns.min(rows) > 1
-                    && line.len() >= columns + rows
-                    && line.iter().any(|cell| self.of(cell).is_some())
+                let is_grid = columns.min(rows) > 1 && line.len() >= columns + rows;
+                has_gaps |= !is_grid;
+                is_grid
             };
             maps.extend(
                 arrangement
@@ -172,15 +233,23 @@ impl Summary<'_> {
                     self.of(cell).map(|spread| spread[0]);
             }
             let columns = (x.names().1.into(), xs.into_iter().map(plain).collect());
-            Panel::HeatMap(HeatMap {
+            let map = Panel::HeatMap(HeatMap {
                 columns,
                 rows: (y.names().1.into(), ys.into_iter().rev().map(plain).collect()),
                 cells: grid,
                 darkest: None,
-            })
+            });
+            (map, self.remarks(&[("blank or partial".into(), line.clone())], &[x, y]))
         };
         let name = format!("{}_vs_{}_and_{}", self.measure.name(), x.names().0, y.names().0);
-        paged(&name, &format!("{}: {}", self.title, self.measure.label()), &self.note, &maps, panel)
+        let gaps = if has_gaps { " Settings that do not form a grid have no panel." } else { "" };
+        paged(
+            &name,
+            &format!("{}: {}", self.title, self.measure.label()),
+            &format!("{}{gaps}", self.note),
+            &maps,
+            panel,
+        )
     }
 }
 

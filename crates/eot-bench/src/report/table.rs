@@ -1,7 +1,5 @@
 //! Tables with one row per setting, for the terminal, CSV and the HTML report.
 
-use std::collections::BTreeMap;
-
 use eot_plot::short_number;
 use serde::Serialize;
 use serde_json::Value;
@@ -131,13 +129,13 @@ impl Table {
 }
 
 pub fn plan_table(runs: &[&Run]) -> String {
-    let no_records = BTreeMap::new();
+    let no_records = Contents::default();
     let cells = group(runs.iter().copied(), &no_records);
     let mut table = Table::of_settings(&cells);
     table.add("runs", cells.iter().map(|cell| cell.planned));
     table.to_text()
 }
 
-pub fn summary_table(sweep: &Sweep, runs: &[&Run], contents: &Contents) -> String {
-    Table::of_results(sweep, &group(runs.iter().copied(), &contents.finished), false).to_text()
+pub fn summary_table(sweep: &Sweep, runs: &[Run], contents: &Contents) -> String {
+    Table::of_results(sweep, &group(runs.iter(), contents), false).to_text()
 }

@@ -6,6 +6,7 @@ use super::resources::Resources;
 use crate::{
     signals::Stop,
     store::{Store, Worker},
+    sweep::Redo,
 };
 
 pub struct Context<'a> {
@@ -13,6 +14,7 @@ pub struct Context<'a> {
     pub worker: Worker,
     pub resources: &'a Resources,
     pub stop: &'a Stop,
+    pub redo: Option<&'a Redo>,
 }
 
 impl Context<'_> {

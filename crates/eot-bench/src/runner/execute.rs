@@ -7,12 +7,18 @@ use eot_core::{Problem, Settings, Solution, Status, solve, solve_observed};
 
 use super::{context::Context, reference::reference};
 use crate::{
-    store::{Coupling, Record, Row, TracePoint},
+    machine::PeakMemory,
+    store::{Coupling, Record, ReferenceRecord, Row, TracePoint},
     sweep::{Data, Run},
 };
 
 /// Logged iterations are 5% apart, and there are at least this many in a run of known length.
 const LEAST_POINTS: u64 = 200;
+const SAMPLING_SECONDS: f64 = 0.005;
+/// A timing is suspect if the solver spent more than this share of it not running…
+const SUSPECT_SHARE: f64 = 0.2;
+/// …and more than the few time slices that any machine takes now and then.
+const SUSPECT_SECONDS: f64 = 0.02;
 
 /// Fills in `row`'s results. `None` if interrupted.
 pub fn execute(
@@ -30,7 +36,8 @@ pub fn execute(
     if context.stop.is_set() {
         return Ok(None);
     }
-    let (solution, trace) = traced(problem, &settings)?;
+    let mut memory = PeakMemory::watch();
+    let (solution, trace) = traced(problem, &settings, &mut memory)?;
     if solution.status == Status::Interrupted {
         return Ok(None);
     }
@@ -47,6 +54,12 @@ pub fn execute(
         seconds: Some(solution.seconds),
         reference: reference.as_ref().map(|reference| reference.value),
         reference_residual: reference.as_ref().map(|reference| reference.residual),
+        reference_converged: reference.as_ref().map(ReferenceRecord::is_trusted),
+        cpu_seconds: Some(solution.cpu_seconds),
+        peak_memory_bytes: memory.bytes(),
+        timing_suspect: Some(
+            solution.waiting_seconds > (SUSPECT_SHARE * solution.seconds).max(SUSPECT_SECONDS),
+        ),
         reference_method: reference.map(|reference| reference.method),
         value: Some(solution.value),
         lower_bound: Some(solution.lower_bound),
@@ -57,13 +70,22 @@ pub fn execute(
         guaranteed_iterations: settings.guaranteed_iterations(problem),
         ..row
     };
-    Ok(Some(Record { trace, couplings: couplings(run, problem, &solution)?, ..Record::new(row) }))
+    Ok(Some(Record {
+        trace,
+        redo: context.redo.cloned(),
+        couplings: couplings(run, problem, &solution)?,
+        ..Record::new(row)
+    }))
 }
 
-fn traced(problem: &Problem<'_>, settings: &Settings) -> Result<(Solution, Vec<TracePoint>)> {
+fn traced(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    memory: &mut PeakMemory,
+) -> Result<(Solution, Vec<TracePoint>)> {
     let longest_gap =
         settings.max_iterations.map_or(u64::MAX, |limit| (limit / LEAST_POINTS).max(1));
-    let (mut trace, mut next) = (Vec::new(), 1);
+    let (mut trace, mut next, mut sampled) = (Vec::new(), 1, 0.0);
     let solution = solve_observed(problem, settings, |iteration| {
         if iteration.number >= next || iteration.is_last {
             let score = iteration.evaluate();
@@ -74,6 +96,11 @@ fn traced(problem: &Problem<'_>, settings: &Settings) -> Result<(Solution, Vec<T
                 dual_objective: score.dual_objective,
                 marginal_error: score.marginal_error,
             });
+            // The solver's memory changes slowly, and asking costs as much as a tiny run.
+            if iteration.is_last || iteration.seconds > sampled + SAMPLING_SECONDS {
+                memory.sample();
+                sampled = iteration.seconds;
+            }
             next = iteration.number + (iteration.number / 20).clamp(1, longest_gap);
         }
         ControlFlow::Continue(())

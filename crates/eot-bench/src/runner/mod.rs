@@ -7,21 +7,22 @@ mod reference;
 mod resources;
 
 use std::{
+    collections::HashSet,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::Mutex,
     thread,
     time::Duration,
 };
 
-use anyhow::{Result, anyhow};
-use eot_core::Problem;
+use anyhow::{Result, anyhow, ensure};
+use eot_core::{Problem, format_bytes};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::{
     machine::{cpu_name, host_name},
     signals::Stop,
     store::{POLL, Record, Row, Store, Worker},
-    sweep::Run,
+    sweep::{Redo, Run},
 };
 use context::Context;
 use queue::Queue;
@@ -30,10 +31,10 @@ use resources::{Admission, MemoryGate};
 
 struct Runner<'a> {
     context: Context<'a>,
-    is_forced: bool,
     gate: MemoryGate,
     queue: Mutex<Queue<'a>>,
     bar: ProgressBar,
+    failed: Mutex<HashSet<&'a str>>,
 }
 
 /// A job's latest instance, which the next run usually shares.
@@ -43,32 +44,42 @@ struct Loaded<'g> {
     _admission: Admission<'g>,
 }
 
-/// Returns once every run is stored or has failed, here or in another process, or on `stop`.
-pub fn run_all(
-    store: &Store,
-    runs: &[&Run],
-    resources: &Resources,
-    is_forced: bool,
-    stop: &Stop,
-) -> Result<()> {
+/// Returns once every run is stored or has failed, here or in another process, or on `stop`. Gives
+/// the ids of those that failed here.
+pub fn run_all<'a>(
+    store: &'a Store,
+    runs: &[&'a Run],
+    resources: &'a Resources,
+    redo: Option<&'a Redo>,
+    stop: &'a Stop,
+) -> Result<HashSet<&'a str>> {
     let style =
         ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {pos}/{len} runs {wide_msg}")?
             .progress_chars("=> ");
     let runner = Runner {
-        context: Context { store, worker: Worker::join(store.folder())?, resources, stop },
-        is_forced,
+        context: Context { store, worker: Worker::join(store.folder())?, resources, stop, redo },
         gate: MemoryGate::new(resources.memory),
         queue: Mutex::new(Queue::new(runs)),
         bar: ProgressBar::new(runs.len() as u64).with_style(style),
+        failed: Mutex::default(),
     };
-    runner.bar.enable_steady_tick(Duration::from_millis(500));
+    if !runner.bar.is_hidden() {
+        runner.bar.enable_steady_tick(Duration::from_millis(500));
+    }
     let outcome = thread::scope(|scope| {
         let job = || runner.work().inspect_err(|_| stop.set());
-        let jobs: Vec<_> = (0..resources.jobs).map(|_| scope.spawn(job)).collect();
-        jobs.into_iter().try_for_each(|job| job.join().map_err(|_| anyhow!("a job crashed"))?)
+        // Where no more threads are allowed, the jobs that did start do all the work.
+        let others: Vec<_> = (1..resources.jobs)
+            .map_while(|_| thread::Builder::new().spawn_scoped(scope, job).ok())
+            .collect();
+        let own = job();
+        others
+            .into_iter()
+            .try_for_each(|job| job.join().map_err(|_| anyhow!("a job crashed"))?)
+            .and(own)
     });
     runner.bar.finish_and_clear();
-    outcome
+    outcome.map(|()| runner.failed.into_inner().expect("no holder of the lock can panic"))
 }
 
 impl<'a> Runner<'a> {
@@ -89,10 +100,15 @@ impl<'a> Runner<'a> {
                 }
                 continue;
             };
-            if self.is_forced || !self.context.store.is_finished(&run.id)? {
+            let Context { store, redo, .. } = self.context;
+            let stored = store.finished(&run.id)?;
+            if !stored.is_some_and(|stored| Redo::accepts(redo, stored.redo.as_ref())) {
                 self.bar.set_message(run.spec.to_string());
-                let record = self.attempt(run, &mut loaded);
-                record.map_or(Ok(()), |record| self.context.store.save(&record))?;
+                let Some(record) = self.attempt(run, &mut loaded) else { break };
+                if record.row.failure.is_some() {
+                    self.failed.lock().expect("no holder of the lock can panic").insert(&run.id);
+                }
+                store.save(&record)?;
             }
             self.bar.inc(1);
         }
@@ -110,10 +126,17 @@ impl<'a> Runner<'a> {
             ..Row::describing(run)
         };
         let outcome = catch_unwind(AssertUnwindSafe(|| {
+            let (needed, granted) = (run.spec.memory(), self.context.resources.memory as f64);
+            ensure!(
+                needed <= granted,
+                "it would need about {} of memory, and {} is available",
+                format_bytes(needed),
+                format_bytes(granted)
+            );
             let key = run.spec.instance_key();
             loaded.take_if(|loaded| loaded.key != key);
             let loaded = loaded.get_or_insert_with(|| Loaded {
-                _admission: self.gate.admit(run.spec.memory() as u64),
+                _admission: self.gate.admit(run.spec.instance_memory() as u64),
                 problem: run.spec.data.load(run.spec.shape(), run.spec.seed),
                 key,
             });

@@ -18,7 +18,9 @@ impl<'a> Queue<'a> {
     pub fn new(runs: &[&'a Run]) -> Self {
         let mut keyed: Vec<_> = runs
             .iter()
-            .map(|&run| ((Reverse(run.spec.memory() as u64), run.spec.instance_key()), run))
+            .map(|&run| {
+                ((Reverse(run.spec.instance_memory() as u64), run.spec.instance_key()), run)
+            })
             .collect();
         // Large instances go first, so that the jobs finish together.
         keyed.sort_by(|one, other| one.0.cmp(&other.0));

@@ -9,7 +9,7 @@ use super::context::Context;
 use crate::{
     format::{FORMAT_VERSION, short_hash, to_json},
     store::{POLL, ReferenceRecord},
-    sweep::{Reference, Spec},
+    sweep::{Redo, Reference, Spec},
 };
 
 /// `None` if the run has no reference, or on an interruption.
@@ -29,8 +29,9 @@ pub fn reference(
     let key = short_hash(to_json(&(spec.instance_key(), eta, spec.reference, SOLVER_VERSION)));
     let (mut claim, mut pause) = (None, Duration::from_micros(50));
     while !context.stop.is_set() {
-        if let Some(reference) = context.store.reference(&key)? {
-            return Ok(Some(reference));
+        let stored = context.store.reference(&key)?;
+        if stored.as_ref().is_some_and(|stored| Redo::accepts(context.redo, stored.redo.as_ref())) {
+            return Ok(stored);
         }
         if claim.is_some() {
             let solution = solve(problem, &settings)?;
@@ -44,6 +45,8 @@ pub fn reference(
                 method: method.name().into(),
                 value,
                 residual,
+                redo: context.redo.cloned(),
+                is_converged: solution.status == Status::Converged,
             };
             context.store.save_reference(&key, &reference)?;
             return Ok(Some(reference));

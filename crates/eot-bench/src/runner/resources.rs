@@ -2,6 +2,10 @@
 
 use std::sync::{Condvar, Mutex};
 
+use crate::machine::Grant;
+
+const THREAD_STACK: u64 = 2_200_000;
+
 pub struct Resources {
     pub jobs: usize,
     pub threads: usize,
@@ -11,18 +15,8 @@ pub struct Resources {
 impl Resources {
     /// Trims the request so that `jobs × threads` never exceeds the cores, which would distort
     /// every timing.
-    pub fn granted(jobs: Option<usize>, threads: usize) -> Self {
-        // Slurm confines a task only where the cluster is set up to, so its grant is read too.
-        let slurm = |name| {
-            std::env::var(name)
-                .ok()
-                .and_then(|value| value.parse::<u64>().ok())
-                .filter(|&value| value > 0)
-        };
-        // This follows CPU affinity and control-group quotas.
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let cores =
-            slurm("SLURM_CPUS_PER_TASK").map_or(cores, |granted| cores.min(granted as usize));
+    pub fn granted(jobs: Option<usize>, threads: usize, grant: Grant) -> Self {
+        let Grant { cores, memory } = grant.within_machine();
         let granted_threads = threads.min(cores);
         let granted_jobs = jobs.unwrap_or(cores).min(cores / granted_threads);
         if granted_threads < threads || jobs.is_some_and(|jobs| granted_jobs < jobs) {
@@ -30,13 +24,10 @@ impl Resources {
                 "warning: only {cores} core(s) are granted, so using --jobs {granted_jobs} --threads {granted_threads}"
             );
         }
-        let memory = slurm("SLURM_MEM_PER_NODE")
-            .map_or(u64::MAX, |mebibytes| mebibytes.saturating_mul(1 << 20));
-        Self {
-            jobs: granted_jobs,
-            threads: granted_threads,
-            memory: memory.min(eot_data::available_memory()),
-        }
+        // Stacks count under `ulimit -v`, and jobs without room to run would only take up room.
+        let stacks = |jobs: usize| THREAD_STACK * (jobs * (granted_threads + 1) + 1) as u64;
+        let jobs = (2..=granted_jobs).rfind(|&jobs| 4 * stacks(jobs) < memory).unwrap_or(1);
+        Self { jobs, threads: granted_threads, memory: memory.saturating_sub(stacks(jobs)) }
     }
 }
 

@@ -1,15 +1,62 @@
 //! Slurm's commands. `sacct` is avoided, since a cluster may have no accounting.
+//!
+//! Sites and users set variables that act as options. Each command here loses those that would
+//! change what it is asked, and keeps the rest.
 
 use std::{path::Path, process::Command};
 
 use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
 
 const DEFAULT_MAX_ARRAY_SIZE: usize = 1001;
+/// How the names start of variables that sbatch must not see: options that no flag undoes, and the
+/// grant of a job from inside which this one is submitted.
+const HIDDEN_FROM_SBATCH: &[&str] = &[
+    "SBATCH_ARRAY_INX",
+    "SBATCH_ERROR",
+    "SBATCH_WAIT=",
+    "SLURM_ARRAY_",
+    "SLURM_CPUS_",
+    "SLURM_MEM_PER_",
+    "SLURM_STEP",
+];
+/// States in which a task will do nothing more, unless it is requeued and so changes state.
+const ENDED: &[&str] = &[
+    "BOOT_FAIL",
+    "CANCELLED",
+    "COMPLETED",
+    "COMPLETING",
+    "DEADLINE",
+    "FAILED",
+    "NODE_FAIL",
+    "OUT_OF_MEMORY",
+    "PREEMPTED",
+    "REVOKED",
+    "TIMEOUT",
+];
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Job {
+    pub job_id: String,
+    /// Named only if the job went to a cluster chosen by `--clusters`.
+    pub cluster: Option<String>,
+}
 
 pub struct Task {
     pub job_id: String,
     pub index: usize,
     pub state: String,
+}
+
+fn command(program: &str, hidden: &[&str]) -> Command {
+    let mut command = Command::new(program);
+    for (name, _) in std::env::vars_os() {
+        let assignment = format!("{}=", name.to_string_lossy());
+        if hidden.iter().any(|start| assignment.starts_with(start)) {
+            command.env_remove(name);
+        }
+    }
+    command
 }
 
 fn output_of(command: &mut Command) -> Result<String> {
@@ -22,16 +69,23 @@ fn output_of(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
-/// Submits a script from `folder`, which becomes the job's working directory. Returns the job id.
-pub fn sbatch(folder: &Path, script: &str, options: &[String]) -> Result<String> {
-    let printed = output_of(
-        Command::new("sbatch").current_dir(folder).arg("--parsable").args(options).arg(script),
-    )?;
-    // Site wrappers may print before the id, and a cluster's name may follow it.
-    let id =
-        printed.lines().last().unwrap_or_default().split(';').next().unwrap_or_default().trim();
-    ensure!(id.parse::<u64>().is_ok(), "sbatch printed no job id: {printed:?}");
-    Ok(id.to_owned())
+/// Submits a script from `folder`, which becomes the job's working directory.
+pub fn sbatch(folder: &Path, script: &str, options: &[String]) -> Result<Job> {
+    let mut sbatch = command("sbatch", HIDDEN_FROM_SBATCH);
+    let printed =
+        output_of(sbatch.current_dir(folder).arg("--parsable").args(options).arg(script))?;
+    let job = |line: &str| {
+        let (id, cluster) =
+            line.split_once(';').map_or((line, None), |(id, name)| (id, Some(name.trim())));
+        let cluster = cluster.filter(|name| !name.is_empty()).map(str::to_owned);
+        id.trim().parse::<u64>().ok().map(|id| Job { job_id: id.to_string(), cluster })
+    };
+    // Site wrappers may print lines of their own.
+    printed
+        .lines()
+        .rev()
+        .find_map(job)
+        .with_context(|| format!("sbatch printed no job id: {printed:?}"))
 }
 
 /// The most tasks in one array. MaxArraySize bounds the index, and ours start at 0.
@@ -52,17 +106,18 @@ pub fn largest_array() -> Result<usize> {
     Ok(size)
 }
 
-/// Array tasks that are yet to end.
-pub fn tasks_named(name: &str) -> Result<Vec<Task>> {
-    let printed = output_of(Command::new("squeue").args([
-        "--noheader",
-        "--array",
-        "--format=%F %K %T",
-        "--name",
-        name,
-    ]))?;
+/// The `Key=value` words that describe a job on this cluster.
+pub fn describe_job(id: &str) -> Result<String> {
+    output_of(command("scontrol", &["SLURM_CLUSTERS"]).args(["show", "job", id]))
+}
+
+/// Array tasks that are yet to end, in any partition, hidden ones included.
+pub fn tasks_named(name: &str, cluster: Option<&str>) -> Result<Vec<Task>> {
+    let mut squeue = command("squeue", &["SQUEUE_", "SLURM_CLUSTERS"]);
+    squeue.args(["--noheader", "--all", "--array", "--format=%F %K %T", "--name", name]);
+    let printed = output_of(squeue.args(cluster.map(|cluster| format!("--clusters={cluster}"))))?;
     let task = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
-        [job_id, index, state] if state != "COMPLETING" => {
+        [job_id, index, state] if !ENDED.contains(&state) => {
             Some(Task { job_id: job_id.into(), index: index.parse().ok()?, state: state.into() })
         }
         _ => None,

@@ -4,19 +4,25 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use crate::sweep::SlurmSettings;
+use crate::sweep::{SlurmSettings, parse_memory};
 
-/// The flags of `submit`.
+/// What a job is assumed to get where nothing says otherwise.
+const SMALLEST_DEFAULT_MEMORY: u64 = 500 << 20;
+
+/// What `submit` is asked for, beside the config.
 pub struct Request {
     pub threads: usize,
     pub is_forced: bool,
     pub mixes_versions: bool,
     pub is_dry_run: bool,
+    /// What the report will need.
+    pub report_bytes: u64,
 }
 
-pub struct Scripts {
-    pub array: String,
-    pub report: String,
+pub struct Script {
+    /// Each is the rest of an `#SBATCH` line.
+    options: Vec<String>,
+    command: String,
 }
 
 fn quoted(path: &Path) -> Result<String> {
@@ -35,56 +41,90 @@ pub fn output_option(folder: &Path, name: &str) -> String {
     }
 }
 
-impl Scripts {
-    pub fn new(
+impl Script {
+    pub fn array(
         settings: &SlurmSettings,
         request: &Request,
         tasks: usize,
-        frozen: &Path,
-        results: &Path,
+        (frozen, results): (&Path, &Path),
     ) -> Result<Self> {
-        let (program, frozen, results) =
-            (quoted(&std::env::current_exe()?)?, quoted(frozen)?, quoted(results)?);
-        let script = |own: &[String], command: String| {
-            let named = [
-                ("partition", &settings.partition),
-                ("account", &settings.account),
-                ("time", &settings.time),
-                ("mem", &settings.memory),
-            ];
-            let named = named
-                .into_iter()
-                .filter_map(|(option, value)| Some(format!("--{option}={}", value.as_ref()?)));
-            // A requeued task would otherwise truncate its log.
-            let always =
-                ["--nodes=1", "--ntasks=1", "--requeue", "--open-mode=append"].map(str::to_owned);
-            let options = own
-                .iter()
-                .cloned()
-                .chain(always)
-                .chain(named)
-                .chain(settings.extra.iter().cloned());
-            // `exec`, so that Slurm's signals reach the program and not only the shell.
-            format!(
-                "#!/bin/sh\n{}exec {program} {command}\n",
-                options.map(|option| format!("#SBATCH {option}\n")).collect::<String>()
-            )
-        };
         let limit = settings.concurrency.map_or(String::new(), |limit| format!("%{limit}"));
-        let options = [
+        let mut options = vec![
             format!("--array=0-{}{limit}", tasks - 1),
             format!("--cpus-per-task={}", settings.cpus.unwrap_or(request.threads)),
         ];
-        let flags: String =
-            [(request.is_forced, " --force"), (request.mixes_versions, " --mix-versions")]
-                .iter()
-                .filter(|flag| flag.0)
-                .map(|flag| flag.1)
-                .collect();
-        let run = format!(
-            "{frozen} --out {results} --shard \"$SLURM_ARRAY_TASK_ID/{tasks}\" --threads {}{flags}",
-            request.threads
-        );
-        Ok(Self { array: script(&options, run), report: script(&[], format!("report {results}")) })
+        options.extend(shared_options(settings));
+        let flags = [(request.is_forced, " --force"), (request.mixes_versions, " --mix-versions")];
+        let flags: String = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
+        let (frozen, results, threads) = (quoted(frozen)?, quoted(results)?, request.threads);
+        let shard = format!("\"$SLURM_ARRAY_TASK_ID/{tasks}\"");
+        Self::new(
+            options,
+            format!("{frozen} --out {results} --shard {shard} --threads {threads}{flags}"),
+        )
     }
+
+    /// It holds every run at once, so it may need more memory than any task.
+    pub fn report(settings: &SlurmSettings, request: &Request, results: &Path) -> Result<Self> {
+        let mut options = shared_options(settings);
+        let inherited =
+            ["SBATCH_MEM_PER_NODE", "SBATCH_MEM_PER_CPU"].map(|name| std::env::var(name).ok());
+        let given = options.iter().rev().find_map(|option| memory_in(option));
+        let given = given.or(inherited.iter().flatten().next().map(String::as_str));
+        let given = given.and_then(parse_memory).unwrap_or(SMALLEST_DEFAULT_MEMORY);
+        // 0 asks for a whole node's memory.
+        let needed = (1..request.report_bytes)
+            .contains(&given)
+            .then(|| format!("{}M", request.report_bytes.div_ceil(1 << 20)));
+        if let Some(memory) = settings.report_memory.clone().or(needed) {
+            options.retain(|option| memory_in(option).is_none());
+            options.push(format!("--mem={memory}"));
+        }
+        Self::new(options, format!("report {}", quoted(results)?))
+    }
+
+    fn new(options: Vec<String>, arguments: String) -> Result<Self> {
+        // `exec`, so that Slurm's signals reach the program and not only the shell.
+        Ok(Self {
+            options,
+            command: format!("exec {} {arguments}", quoted(&std::env::current_exe()?)?),
+        })
+    }
+
+    pub fn text(&self) -> String {
+        let lines: String =
+            self.options.iter().map(|option| format!("#SBATCH {option}\n")).collect();
+        format!("#!/bin/sh\n{lines}{}\n", self.command)
+    }
+
+    /// The same options for sbatch's command line. Variables such as `SBATCH_PARTITION` override
+    /// a script's, but not these.
+    pub fn flags(&self) -> Result<Vec<String>> {
+        let words = |option: &String| {
+            shlex::split(option)
+                .with_context(|| format!("[slurm] extra: a quote is never closed in {option}"))
+        };
+        Ok(self.options.iter().map(words).collect::<Result<Vec<_>>>()?.concat())
+    }
+}
+
+fn shared_options(settings: &SlurmSettings) -> Vec<String> {
+    // A requeued task would otherwise truncate its log.
+    let always = ["--nodes=1", "--ntasks=1", "--requeue", "--open-mode=append"].map(str::to_owned);
+    let named = [
+        ("partition", &settings.partition),
+        ("account", &settings.account),
+        ("time", &settings.time),
+        ("mem", &settings.memory),
+    ];
+    let named = named
+        .into_iter()
+        .filter_map(|(option, value)| Some(format!("--{option}={}", value.as_ref()?)));
+    always.into_iter().chain(named).chain(settings.extra.iter().cloned()).collect()
+}
+
+/// The size in one of the memory options, which exclude each other.
+fn memory_in(option: &str) -> Option<&str> {
+    let (name, size) = option.split_once(['=', ' '])?;
+    ["--mem", "--mem-per-cpu", "--mem-per-gpu"].contains(&name).then(|| size.trim())
 }

@@ -3,12 +3,14 @@
 //! A claim is a file created exclusively, which is atomic on NFS too. It names a worker's file,
 //! which that process keeps locked and rewrites as a heartbeat. A dead worker's claim is never
 //! deleted to take it over, which would be a race: the next generation is created beside it.
+//! A worker counts as dead only on evidence: its file is gone, its lock is free, or its heartbeat
+//! has stopped. A read that fails is no evidence, since on SMB and Windows a lock makes it fail.
 //! Results do not depend on claims, so the worst that a wrong guess can cost is a repeated run.
 
 use std::{
     collections::HashSet,
     fs::{self, File},
-    io::{ErrorKind, Seek, Write},
+    io::{self, ErrorKind, Seek, Write},
     path::{Path, PathBuf},
     sync::mpsc::{self, RecvTimeoutError},
     thread,
@@ -19,7 +21,7 @@ use anyhow::{Context, Result};
 use tempfile::NamedTempFile;
 
 use super::files::names_in;
-use crate::machine::host_name;
+use crate::{machine::host_name, signals::Stop};
 
 pub(super) const CLAIMS: &str = "claims";
 pub(super) const WORKERS: &str = "workers";
@@ -63,11 +65,12 @@ impl Worker {
             move || handle.rewind().and_then(|()| handle.write_all(signature.as_bytes()));
         beat().with_context(unwritable)?;
         let (alive, ended) = mpsc::channel();
-        thread::spawn(move || {
+        let heart = move || {
             while ended.recv_timeout(HEARTBEAT) == Err(RecvTimeoutError::Timeout) {
                 let _ = beat();
             }
-        });
+        };
+        thread::Builder::new().spawn(heart).context("cannot start a thread")?;
         Ok(Self { folder, file, _alive: alive })
     }
 
@@ -82,19 +85,33 @@ impl Worker {
             match File::create_new(&path) {
                 Ok(mut file) => {
                     let claim = Claim { generations };
-                    file.write_all(own_name.as_bytes()).with_context(unwritable)?;
+                    let signed = file.write_all(own_name.as_bytes());
+                    signed.and_then(|()| eot_data::close(file)).with_context(unwritable)?;
                     return Ok(Some(claim));
                 }
                 Err(error) if error.kind() != ErrorKind::AlreadyExists => {
                     return Err(error).with_context(unwritable);
                 }
-                // The worker's own file carries the file server's clock, which ours may differ from.
-                Err(_) if is_held(&self.folder, &path, &own_name, modified(self.file.path())) => {
-                    return Ok(None);
-                }
+                Err(_) if is_held(&self.folder, &path, &own_name, self.now()) => return Ok(None),
                 Err(_) => {}
             }
         }
+    }
+
+    /// `None` if `stop` is set first.
+    pub fn wait_for(&self, name: &str, stop: &Stop) -> Result<Option<Claim>> {
+        loop {
+            match self.claim(name)? {
+                None if !stop.is_set() => thread::sleep(POLL),
+                claim => return Ok(claim),
+            }
+        }
+    }
+
+    /// The worker's own file carries the file server's clock, which ours may differ from.
+    fn now(&self) -> SystemTime {
+        let metadata = self.file.as_file().metadata();
+        metadata.and_then(|metadata| metadata.modified()).unwrap_or_else(|_| SystemTime::now())
     }
 }
 
@@ -106,37 +123,39 @@ impl Drop for Claim {
     }
 }
 
-fn modified(path: &Path) -> SystemTime {
-    File::open(path)
-        .and_then(|file| file.metadata()?.modified())
-        .unwrap_or_else(|_| SystemTime::now())
+/// Opening a file makes NFS fetch its times afresh, but a lock may forbid it.
+fn age(path: &Path, now: SystemTime) -> io::Result<Duration> {
+    let metadata =
+        File::open(path).and_then(|file| file.metadata()).or_else(|_| fs::metadata(path));
+    Ok(now.duration_since(metadata?.modified()?).unwrap_or_default())
 }
 
 fn is_held(folder: &Path, claim: &Path, own_name: &str, now: SystemTime) -> bool {
-    let age = |path: &Path, now: SystemTime| now.duration_since(modified(path)).unwrap_or_default();
     // A claim that vanished was just released; the caller will try again.
-    let Ok(owner) = fs::read(claim).map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
-    else {
-        return true;
-    };
+    let is_younger = |limit, now| !age(claim, now).is_ok_and(|age| age >= limit);
+    let Ok(owner) = fs::read(claim) else { return is_younger(SILENCE, now) };
+    let owner = String::from_utf8_lossy(&owner);
     if owner.is_empty() {
-        return age(claim, now.max(SystemTime::now())) < SIGNING;
+        return is_younger(SIGNING, now.max(SystemTime::now()));
     }
-    if owner == own_name {
-        return true;
-    }
-    let worker = folder.join(WORKERS).join(Path::new(&owner).file_name().unwrap_or_default());
-    let (Ok(file), Ok(host)) = (File::open(&worker), fs::read_to_string(&worker)) else {
-        return false;
-    };
-    let is_unlocked_here = host.trim_end() == host_name() && file.try_lock_shared().is_ok();
-    !is_unlocked_here && age(&worker, now) < SILENCE
+    // Only damage gives a claim any other kind of name.
+    let is_a_name =
+        owner.len() < 100 && owner.chars().all(|c| c.is_ascii_alphanumeric() || c == '-');
+    owner == own_name || (is_a_name && is_alive(&folder.join(WORKERS).join(&*owner), now))
 }
 
-pub(super) fn live(folder: &Path) -> HashSet<String> {
+fn is_alive(worker: &Path, now: SystemTime) -> bool {
+    let is_here = fs::read_to_string(worker).is_ok_and(|host| host.trim_end() == host_name());
+    if is_here && File::open(worker).is_ok_and(|file| file.try_lock_shared().is_ok()) {
+        return false;
+    }
+    age(worker, now).map_or_else(|error| error.kind() != ErrorKind::NotFound, |age| age < SILENCE)
+}
+
+pub(super) fn live(folder: &Path) -> Result<HashSet<String>> {
     let claims = folder.join(CLAIMS);
-    let held = names_in(&claims)
+    let held = names_in(&claims)?
         .into_iter()
         .filter(|name| is_held(folder, &claims.join(name), "", SystemTime::now()));
-    held.filter_map(|name| Some(name.rsplit_once('.')?.0.to_owned())).collect()
+    Ok(held.filter_map(|name| Some(name.rsplit_once('.')?.0.to_owned())).collect())
 }

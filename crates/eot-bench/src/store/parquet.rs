@@ -1,25 +1,48 @@
 //! Typed columns to and from Parquet. The only file that knows polars.
+//!
+//! polars is kept to the calling thread: its pool would take a thread for every core of the
+//! machine, whatever has been granted.
 
-use std::{fs::File, io::BufWriter, path::Path};
+use std::{
+    fs,
+    io::Cursor,
+    panic::{self, AssertUnwindSafe},
+    path::Path,
+};
 
-use anyhow::{Context, Result, bail};
-use eot_data::AtomicFile;
+use anyhow::{Error, Result};
+use eot_data::check_fits;
 use polars::prelude::*;
+use polars_parquet::write::schema_to_metadata_key;
 use serde_json::Value;
 
-use crate::format::FORMAT_VERSION;
+use crate::format::{FORMAT_VERSION, check_version, if_present, short_hash};
+
+const VERSION_KEY: &str = "eot_format_version";
+/// Starts the value of a key in the footer. The file's hash follows, taken with zeros in its place.
+const CHECKSUM_MARK: &str = "sha256/80:";
+const NO_CHECKSUM: &str = "00000000000000000000";
+/// The footer's keys are followed only by a few bytes for each column.
+const CHECKSUM_REACH: usize = 2000;
+/// A cell on its way between polars' arrays and ours.
+const BYTES_PER_CELL: f64 = 100.0;
 
 #[derive(Clone, Copy)]
 pub enum Kind {
     Text,
     Integer,
     Float,
+    Boolean,
 }
+
+/// Columns by name, of which the first is the run's id.
+pub type Layout = [(&'static str, Kind)];
 
 pub enum Values {
     Text(Vec<Option<String>>),
     Integer(Vec<Option<i64>>),
     Float(Vec<Option<f64>>),
+    Boolean(Vec<Option<bool>>),
 }
 
 impl Values {
@@ -30,6 +53,7 @@ impl Values {
             }
             Kind::Integer => Self::Integer(values.map(Value::as_i64).collect()),
             Kind::Float => Self::Float(values.map(Value::as_f64).collect()),
+            Kind::Boolean => Self::Boolean(values.map(Value::as_bool).collect()),
         }
     }
 
@@ -38,15 +62,13 @@ impl Values {
             Self::Text(values) => values[row].as_deref().into(),
             Self::Integer(values) => values[row].into(),
             Self::Float(values) => values[row].into(),
+            Self::Boolean(values) => values[row].into(),
         }
     }
 
-    pub fn len(&self) -> usize {
-        match self {
-            Self::Text(values) => values.len(),
-            Self::Integer(values) => values.len(),
-            Self::Float(values) => values.len(),
-        }
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        let texts = if let Self::Text(texts) = self { &texts[..] } else { &[] };
+        texts.iter().map(|text| text.as_deref().unwrap_or_default())
     }
 
     fn into_column(self, name: &str) -> Column {
@@ -54,56 +76,196 @@ impl Values {
             Self::Text(values) => Column::new(name.into(), values),
             Self::Integer(values) => Column::new(name.into(), values),
             Self::Float(values) => Column::new(name.into(), values),
+            Self::Boolean(values) => Column::new(name.into(), values),
         }
+    }
+
+    fn from_column(column: &Column, kind: Kind, is_kept: &[bool]) -> PolarsResult<Self> {
+        fn kept<T>(values: impl Iterator<Item = T>, is_kept: &[bool]) -> impl Iterator<Item = T> {
+            values.zip(is_kept).filter_map(|(value, is_kept)| is_kept.then_some(value))
+        }
+        Ok(match kind {
+            Kind::Text => Self::Text(
+                kept(column.str()?.iter(), is_kept).map(|text| text.map(str::to_owned)).collect(),
+            ),
+            Kind::Integer => Self::Integer(kept(column.i64()?.iter(), is_kept).collect()),
+            Kind::Float => Self::Float(kept(column.f64()?.iter(), is_kept).collect()),
+            Kind::Boolean => Self::Boolean(kept(column.bool()?.iter(), is_kept).collect()),
+        })
     }
 }
 
-pub type Columns = Vec<(&'static str, Values)>;
-
-/// Writes `repeated`, with its row `i` taken `repeats[i]` times, beside `columns`.
-pub fn write(
-    path: &Path,
-    (repeated, repeats): (Columns, &[usize]),
-    columns: Columns,
-) -> Result<()> {
-    let rows = repeats
-        .iter()
-        .enumerate()
-        .flat_map(|(row, &count)| std::iter::repeat_n(row as IdxSize, count));
-    let rows = IdxCa::from_vec("".into(), rows.collect());
-    let repeated = repeated.into_iter().map(|(name, values)| values.into_column(name).take(&rows));
-    let all = repeated
-        .chain(columns.into_iter().map(|(name, values)| Ok(values.into_column(name))))
-        .collect::<PolarsResult<_>>()?;
-    let mut frame = DataFrame::new_infer_height(all)?;
-    let version = KeyValueMetadata::from_static(vec![(
-        "eot_format_version".into(),
-        FORMAT_VERSION.to_string(),
-    )]);
-    AtomicFile::create(path)?.commit(true, |file| {
-        let mut buffered = BufWriter::new(file);
-        let writer = ParquetWriter::new(&mut buffered).with_key_value_metadata(Some(version));
-        writer.finish(&mut frame).map_err(std::io::Error::other)?;
-        std::io::Write::flush(&mut buffered)
-    })?;
-    Ok(())
+/// Rows of a table. Row `i` of the `repeated` columns, which come first, stands `repeats[i]` times.
+#[derive(Default)]
+pub struct Batch {
+    pub repeated: Vec<Values>,
+    pub repeats: Vec<usize>,
+    pub columns: Vec<Values>,
 }
 
-pub fn read(path: &Path, names: &[&str]) -> Result<Vec<Values>> {
-    let context = || format!("{}: cannot be read", path.display());
-    let reader = ParquetReader::new(File::open(path).with_context(context)?);
-    let frame = reader.with_columns(Some(names.iter().map(|&name| name.into()).collect())).finish();
-    let frame = Context::with_context(frame, context)?;
-    let values = |name: &&str| {
-        let column = frame.column(name)?;
-        Ok(match column.dtype() {
-            DataType::String => {
-                Values::Text(column.str()?.iter().map(|text| text.map(str::to_owned)).collect())
-            }
-            DataType::Int64 => Values::Integer(column.i64()?.iter().collect()),
-            DataType::Float64 => Values::Float(column.f64()?.iter().collect()),
-            other => bail!("{}: column {name} has the type {other}", path.display()),
-        })
+impl Batch {
+    fn into_frame(self, layout: &Layout) -> PolarsResult<DataFrame> {
+        let rows =
+            self.repeats.iter().zip(0..).flat_map(|(&count, row)| std::iter::repeat_n(row, count));
+        let (rows, repeated) = (IdxCa::from_vec("".into(), rows.collect()), self.repeated.len());
+        let column = |(at, values): (usize, Values)| {
+            let column = values.into_column(layout[at].0);
+            if at < repeated { column.take(&rows) } else { Ok(column) }
+        };
+        let columns = self.repeated.into_iter().chain(self.columns).enumerate().map(column);
+        DataFrame::new_infer_height(columns.collect::<PolarsResult<_>>()?)
+    }
+}
+
+/// The file made of the batches that `fill` passes on, and its number of rows.
+pub fn encode(
+    layout: &Layout,
+    fill: impl FnOnce(&mut dyn FnMut(Batch) -> Result<()>) -> Result<()>,
+) -> Result<(Vec<u8>, usize)> {
+    let columns = layout.iter().map(|column| Values::from_json(column.1, [].iter())).collect();
+    let schema = Batch { columns, ..Batch::default() }.into_frame(layout)?.schema().clone();
+    // polars would declare its text as `string_view`, which pyarrow can hardly use.
+    let plain = |mut field: ArrowField| {
+        if field.dtype == ArrowDataType::Utf8View {
+            field.dtype = ArrowDataType::Utf8;
+        }
+        (field.name.clone(), field)
     };
-    names.iter().map(values).collect()
+    let declared = schema.to_arrow(CompatLevel::newest()).into_iter_values().map(plain).collect();
+    let declared = schema_to_metadata_key(&declared);
+    let keys = KeyValueMetadata::from_static(vec![
+        (declared.key, declared.value.unwrap_or_default()),
+        (VERSION_KEY.into(), FORMAT_VERSION.to_string()),
+        ("eot_checksum".into(), format!("{CHECKSUM_MARK}{NO_CHECKSUM}")),
+    ]);
+    let (mut bytes, mut rows) = (FallibleBuffer(Vec::new()), 0);
+    let writer = ParquetWriter::new(&mut bytes).with_key_value_metadata(Some(keys));
+    let mut writer = writer.set_parallel(false).batched(&schema)?;
+    fill(&mut |batch| {
+        let frame = batch.into_frame(layout)?;
+        rows += frame.height();
+        Ok(writer.write_batch(&frame)?)
+    })?;
+    writer.finish()?;
+    drop(writer);
+    let mut bytes = bytes.0;
+    if let Some(place) = checksum_place(&bytes) {
+        let checksum = short_hash(&bytes);
+        bytes[place].copy_from_slice(checksum.as_bytes());
+    }
+    Ok((bytes, rows))
+}
+
+/// Fails rather than aborts when it cannot grow.
+struct FallibleBuffer(Vec<u8>);
+
+impl std::io::Write for FallibleBuffer {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.0.try_reserve(bytes.len())?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Fails unless that many cells can be converted.
+pub fn check_cells_fit(cells: usize) -> Result<()> {
+    check_fits("merging the tables", BYTES_PER_CELL * cells as f64).map_err(Error::msg)
+}
+
+fn checksum_place(bytes: &[u8]) -> Option<std::ops::Range<usize>> {
+    let from = bytes.len().saturating_sub(CHECKSUM_REACH);
+    let mark = CHECKSUM_MARK.as_bytes();
+    let start =
+        from + bytes[from..].windows(mark.len()).rposition(|here| here == mark)? + mark.len();
+    Some(start..start + NO_CHECKSUM.len()).filter(|place| place.end <= bytes.len())
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Condition {
+    Absent,
+    Sound,
+    /// Someone has added columns of their own.
+    Extended,
+    /// Any rows that were passed on may be incomplete.
+    Damaged,
+}
+
+/// Passes on, in batches, the `columns` of the rows whose id is wanted. A column that the file
+/// lacks is null, and one that is not in the whole `layout` makes it extended.
+pub fn read(
+    path: &Path,
+    (layout, columns): (&Layout, &Layout),
+    is_wanted: &dyn Fn(&str) -> bool,
+    mut each: impl FnMut(Vec<Values>) -> Result<()>,
+) -> Result<Condition> {
+    let Some(mut bytes) = if_present(fs::read(path), path)? else { return Ok(Condition::Absent) };
+    // Format 1 has no checksum, and nor has a table that another program saved again.
+    let place = checksum_place(&bytes);
+    if let Some(place) = place.clone() {
+        let stated: Vec<u8> = bytes.splice(place, NO_CHECKSUM.bytes()).collect();
+        if stated != short_hash(&bytes).as_bytes() {
+            return Ok(Condition::Damaged);
+        }
+    }
+    let reader =
+        || ParquetReader::new(Cursor::new(&bytes[..])).read_parallel(ParallelStrategy::None);
+    let Some((metadata, schema)) =
+        decoded(|| Ok((reader().get_metadata()?.clone(), reader().schema()?)))
+    else {
+        return Ok(Condition::Damaged);
+    };
+    let version = metadata.key_value_metadata.iter().flatten().find(|pair| pair.key == VERSION_KEY);
+    if let Some(version) = version.and_then(|pair| pair.value.as_ref()?.parse().ok()) {
+        check_version(version, path)?;
+        if version > 1 && place.is_none() {
+            return Ok(Condition::Damaged);
+        }
+    }
+    let present: Vec<_> = columns.iter().filter(|column| schema.contains(column.0)).collect();
+    let mut first = 0usize;
+    for height in metadata.row_groups.iter().map(|group| group.num_rows()) {
+        let slice = |columns: &[&(&str, Kind)]| {
+            let names = columns.iter().map(|column| column.0.into()).collect();
+            let mut reader = reader().with_slice(Some((first, height))).with_columns(Some(names));
+            reader.set_metadata(metadata.clone());
+            reader.finish()
+        };
+        check_cells_fit(height)?;
+        let wanted = || {
+            let ids = slice(&[&layout[0]])?;
+            Ok(ids.column(layout[0].0)?.str()?.iter().map(|id| id.is_some_and(is_wanted)).collect())
+        };
+        let Some(is_kept): Option<Vec<bool>> = decoded(wanted) else {
+            return Ok(Condition::Damaged);
+        };
+        let count = is_kept.iter().filter(|&&is_kept| is_kept).count();
+        if count > 0 {
+            check_cells_fit(height * columns.len())?;
+            let batch = decoded(|| {
+                let frame = slice(&present)?;
+                let values = |&(name, kind): &(&str, Kind)| match frame.column(name) {
+                    Ok(column) => Values::from_column(column, kind, &is_kept),
+                    Err(_) => Ok(Values::from_json(kind, std::iter::repeat_n(&Value::Null, count))),
+                };
+                columns.iter().map(values).collect()
+            });
+            let Some(batch) = batch else { return Ok(Condition::Damaged) };
+            each(batch)?;
+        }
+        first = first.saturating_add(height);
+    }
+    let is_ours = |name: &PlSmallStr| layout.iter().any(|column| column.0 == name.as_str());
+    Ok(if schema.iter_names().all(is_ours) { Condition::Sound } else { Condition::Extended })
+}
+
+/// polars meets damage with an error or with a panic, whose message would only alarm.
+fn decoded<T>(decode: impl FnOnce() -> PolarsResult<T>) -> Option<T> {
+    let hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| ()));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(decode));
+    panic::set_hook(hook);
+    outcome.ok()?.ok()
 }

@@ -4,11 +4,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     format::{FORMAT_VERSION, to_json},
-    sweep::Run,
+    sweep::{Redo, Run, Spec},
 };
 
+/// The solvers' default tolerance. PAM's ℓ* has a fixed length, and Newton's aims lower.
+const TRUSTED_RESIDUAL: f64 = 1e-9;
+
 /// One line of `runs.parquet`. Results are `None` where they do not apply or the run failed.
+///
+/// An unknown field can only be a damaged name, whose value would otherwise be lost unnoticed.
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Row {
     pub run_id: String,
     pub dataset: String,
@@ -45,6 +51,11 @@ pub struct Row {
     pub solver_version: u32,
     /// The run's resolved settings, as JSON.
     pub settings: String,
+    // Format 1 has none of the rest.
+    pub reference_converged: Option<bool>,
+    pub cpu_seconds: Option<f64>,
+    pub peak_memory_bytes: Option<u64>,
+    pub timing_suspect: Option<bool>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -75,6 +86,8 @@ pub struct Coupling {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Record {
     pub format_version: u32,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub redo: Option<Redo>,
     pub row: Row,
     pub trace: Vec<TracePoint>,
     pub couplings: Vec<Coupling>,
@@ -84,9 +97,20 @@ pub struct Record {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ReferenceRecord {
     pub format_version: u32,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub redo: Option<Redo>,
     pub method: String,
     pub value: f64,
     pub residual: f64,
+    /// The solver's own verdict, which format 1 lacks.
+    #[serde(default)]
+    pub is_converged: bool,
+}
+
+impl ReferenceRecord {
+    pub fn is_trusted(&self) -> bool {
+        self.is_converged || self.residual <= TRUSTED_RESIDUAL
+    }
 }
 
 impl Row {
@@ -116,11 +140,32 @@ impl Row {
     pub fn has_converged(&self) -> bool {
         self.status == eot_core::Status::Converged.name()
     }
+
+    /// The residual of its ℓ*, if that is too large to measure errors by.
+    pub fn doubtful_residual(&self) -> Option<f64> {
+        let is_trusted =
+            |residual: f64| self.reference_converged.unwrap_or(residual <= TRUSTED_RESIDUAL);
+        self.reference_residual.filter(|&residual| !is_trusted(residual))
+    }
 }
 
 impl Record {
     pub fn new(row: Row) -> Self {
-        Self { format_version: FORMAT_VERSION, row, trace: Vec::new(), couplings: Vec::new() }
+        Self {
+            format_version: FORMAT_VERSION,
+            redo: None,
+            row,
+            trace: Vec::new(),
+            couplings: Vec::new(),
+        }
+    }
+
+    /// False for a run that comes from the tables when one of them is lost.
+    pub fn is_whole(&self) -> bool {
+        let has_plan =
+            || serde_json::from_str(&self.row.settings).is_ok_and(|spec: Spec| spec.couplings);
+        self.row.failure.is_some()
+            || !(self.trace.is_empty() || (self.couplings.is_empty() && has_plan()))
     }
 
     pub fn error_at(&self, point: &TracePoint) -> Option<f64> {

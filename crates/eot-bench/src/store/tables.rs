@@ -1,30 +1,32 @@
 //! The merged tables: their columns, and the way back from them to records.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{
+    collections::{BTreeMap, HashSet},
+    path::{Path, PathBuf},
+};
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
+use eot_data::AtomicFile;
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
 use super::{
+    folder::Store,
     parquet::{
-        self, Columns,
-        Kind::{self, Float, Integer, Text},
-        Values,
+        self, Batch, Condition,
+        Kind::{self, Boolean, Float, Integer, Text},
+        Layout, Values,
     },
     record::{Coupling, Record, Row, TracePoint},
 };
 
-pub const RUNS: &str = "runs.parquet";
-const TRACE: &str = "trace.parquet";
-const COUPLINGS: &str = "couplings.parquet";
-
-type Schema = &'static [(&'static str, Kind)];
+/// Bounds the memory of a merge. Each batch becomes a row group.
+const CELLS_PER_BATCH: usize = 1_000_000;
 
 /// The columns that `trace.parquet` repeats from `runs.parquet`.
 const SHARED_COLUMNS: usize = 11;
 #[rustfmt::skip]
-const RUN_COLUMNS: Schema = &[
+const ROW_COLUMNS: &Layout = &[
     ("run_id", Text), ("dataset", Text), ("solver", Text), ("n", Integer), ("m", Integer),
     ("agents", Integer), ("eta", Float), ("epsilon", Float), ("theta", Float), ("tau_scale", Float),
     ("seed", Integer),
@@ -35,112 +37,248 @@ const RUN_COLUMNS: Schema = &[
     ("residual", Float), ("final_eta", Float), ("guaranteed_iterations", Float),
     ("threads", Integer), ("jobs", Integer), ("host", Text), ("cpu", Text), ("simd", Text),
     ("version", Text), ("solver_version", Integer), ("settings", Text),
+    ("reference_converged", Boolean), ("cpu_seconds", Float), ("peak_memory_bytes", Integer),
+    ("timing_suspect", Boolean),
 ];
 #[rustfmt::skip]
-const COUPLING_COLUMNS: Schema = &[
+const POINT_COLUMNS: &Layout = &[
+    ("iteration", Integer), ("seconds", Float), ("objective", Float), ("error", Float),
+    ("dual_objective", Float), ("marginal_error", Float),
+];
+#[rustfmt::skip]
+const COUPLING_COLUMNS: &Layout = &[
     ("run_id", Text), ("agent", Integer), ("metric", Text), ("agent_cost", Float),
     ("source", Integer), ("target", Integer), ("source_x", Float), ("source_y", Float),
     ("target_x", Float), ("target_y", Float), ("mass", Float),
 ];
+/// Ends every table. It follows the latest config, so it is never read back.
+const CURRENT: (&str, Kind) = ("current", Boolean);
 
-fn to_columns<T: Serialize>(rows: impl Iterator<Item = T>, schema: Schema) -> Result<Columns> {
+#[derive(Clone, Copy, PartialEq)]
+enum Table {
+    Trace,
+    Couplings,
+    Runs,
+}
+
+impl Table {
+    /// The runs go last, so that every run listed is already in the other tables.
+    const ALL: [Self; 3] = [Self::Trace, Self::Couplings, Self::Runs];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Trace => "trace.parquet",
+            Self::Couplings => "couplings.parquet",
+            Self::Runs => "runs.parquet",
+        }
+    }
+
+    fn layout(self) -> Vec<(&'static str, Kind)> {
+        match self {
+            Self::Trace => [&ROW_COLUMNS[..SHARED_COLUMNS], POINT_COLUMNS, &[CURRENT]].concat(),
+            Self::Couplings => [COUPLING_COLUMNS, &[CURRENT]].concat(),
+            Self::Runs => [ROW_COLUMNS, &[CURRENT]].concat(),
+        }
+    }
+
+    fn rows_of(self, record: &Record) -> usize {
+        match self {
+            Self::Trace => record.trace.len(),
+            Self::Couplings => record.couplings.len(),
+            Self::Runs => 1,
+        }
+    }
+
+    /// A row as JSON takes about five times what its cells do.
+    fn cells_of(self, record: &Record) -> usize {
+        let as_json = 5 * ROW_COLUMNS.len();
+        match self {
+            Self::Trace => as_json + 10 * record.trace.len(),
+            Self::Couplings => 5 * COUPLING_COLUMNS.len() * record.couplings.len(),
+            Self::Runs => as_json,
+        }
+    }
+
+    /// Every column but `current`.
+    fn batch(self, records: &[&Record]) -> Result<Batch> {
+        let rows = records.iter().map(|record| &record.row);
+        let columns = match self {
+            Self::Runs => to_columns(rows, ROW_COLUMNS)?,
+            Self::Couplings => {
+                to_columns(records.iter().flat_map(|record| &record.couplings), COUPLING_COLUMNS)?
+            }
+            Self::Trace => {
+                return Ok(Batch {
+                    repeated: to_columns(rows, &ROW_COLUMNS[..SHARED_COLUMNS])?,
+                    repeats: records.iter().map(|record| record.trace.len()).collect(),
+                    columns: point_columns(records),
+                });
+            }
+        };
+        Ok(Batch { columns, ..Batch::default() })
+    }
+
+    /// Writes the records' rows, and then those that the old table has for any other run.
+    fn write(self, store: &Store, records: &[&Record], current: &HashSet<&str>) -> Result<()> {
+        let (path, layout) = (store.folder().join(self.name()), self.layout());
+        let own: Vec<_> =
+            records.iter().copied().filter(|record| self.rows_of(record) > 0).collect();
+        let known: HashSet<&str> = own.iter().map(|record| &*record.row.run_id).collect();
+        let mut condition = Condition::Absent;
+        let (bytes, rows) = parquet::encode(&layout, |push| {
+            let mut rest = &own[..];
+            while !rest.is_empty() {
+                let (mut cells, mut count) = (0, 0);
+                while count < rest.len() && cells < CELLS_PER_BATCH {
+                    (cells, count) = (cells + self.cells_of(rest[count]), count + 1);
+                }
+                parquet::check_cells_fit(cells)?;
+                let records = rest.split_off(..count).unwrap_or_default();
+                let flags = records.iter().flat_map(|record| {
+                    let is_current = current.contains(&*record.row.run_id);
+                    std::iter::repeat_n(Some(is_current), self.rows_of(record))
+                });
+                let mut batch = self.batch(records)?;
+                batch.columns.push(Values::Boolean(flags.collect()));
+                push(batch)?;
+            }
+            let stored = (&layout[..], &layout[..layout.len() - 1]);
+            condition = parquet::read(&path, stored, &|id| !known.contains(id), |mut columns| {
+                let flags = columns[0].texts().map(|id| Some(current.contains(id))).collect();
+                columns.push(Values::Boolean(flags));
+                push(Batch { columns, ..Batch::default() })
+            })?;
+            Ok(())
+        })?;
+        // An empty table is written only to say that nothing has finished.
+        let has_results = records.iter().any(|record| record.row.failure.is_none());
+        if rows == 0 && (condition != Condition::Absent || has_results || self == Self::Couplings) {
+            return Ok(());
+        }
+        let fault = match condition {
+            Condition::Damaged => Some("is damaged"),
+            Condition::Extended => Some("has columns that were added to it"),
+            Condition::Absent | Condition::Sound => None,
+        };
+        if let Some(fault) = fault
+            && let Some(copy) = store.keep(self.name())?
+        {
+            eprintln!("warning: {} {fault}, so it is kept as {}", path.display(), copy.display());
+        }
+        Ok(AtomicFile::write(&path, &bytes)?)
+    }
+
+    fn read(
+        self,
+        folder: &Path,
+        columns: &Layout,
+        is_wanted: &dyn Fn(&str) -> bool,
+        mut each: impl FnMut(&[Values], usize) -> Option<()>,
+    ) -> Result<bool> {
+        let (path, mut is_sound) = (folder.join(self.name()), true);
+        let condition = parquet::read(&path, (&self.layout(), columns), is_wanted, |batch| {
+            is_sound &= (0..batch[0].texts().count()).all(|row| each(&batch, row).is_some());
+            Ok(())
+        })?;
+        Ok(is_sound && condition != Condition::Damaged)
+    }
+}
+
+fn to_columns<T: Serialize>(rows: impl Iterator<Item = T>, layout: &Layout) -> Result<Vec<Values>> {
     let rows: Vec<Value> = rows.map(serde_json::to_value).collect::<Result<_, _>>()?;
-    Ok(schema
-        .iter()
-        .map(|&(name, kind)| (name, Values::from_json(kind, rows.iter().map(|row| &row[name]))))
-        .collect())
+    let column =
+        |&(name, kind): &(&str, Kind)| Values::from_json(kind, rows.iter().map(|row| &row[name]));
+    Ok(layout.iter().map(column).collect())
 }
 
-fn read_rows<T: DeserializeOwned>(path: &Path, schema: Schema) -> Result<Vec<T>> {
-    let names: Vec<&str> = schema.iter().map(|column| column.0).collect();
-    let columns = parquet::read(path, &names)?;
-    let row = |row| {
-        let fields: Map<_, _> = names
-            .iter()
-            .zip(&columns)
-            .map(|(&name, values)| (name.to_owned(), values.json_at(row)))
-            .collect();
-        serde_json::from_value(fields.into())
-            .with_context(|| format!("{}: row {row} is damaged", path.display()))
-    };
-    (0..columns[0].len()).map(row).collect()
+fn from_columns<T: DeserializeOwned>(columns: &[Values], layout: &Layout, row: usize) -> Option<T> {
+    let fields =
+        layout.iter().zip(columns).map(|(column, values)| (column.0.into(), values.json_at(row)));
+    serde_json::from_value(fields.collect::<Map<_, _>>().into()).ok()
 }
 
-/// Writes every stored run, in order of id. Returns the files' names.
-pub fn write(folder: &Path, mut records: Vec<&Record>) -> Result<Vec<String>> {
-    records.sort_by_key(|record| &record.row.run_id);
-    let rows = || records.iter().map(|record| &record.row);
+/// In the order of [`POINT_COLUMNS`]. Traces are too long to go through JSON.
+fn point_columns(records: &[&Record]) -> Vec<Values> {
     let points =
         || records.iter().flat_map(|record| record.trace.iter().map(move |point| (record, point)));
     let floats = |field: fn(&TracePoint) -> f64| {
         Values::Float(points().map(|(_, point)| Some(field(point))).collect())
     };
-    let trace = vec![
-        (
-            "iteration",
-            Values::Integer(points().map(|(_, point)| Some(point.iteration as i64)).collect()),
-        ),
-        ("seconds", floats(|point| point.seconds)),
-        ("objective", floats(|point| point.objective)),
-        ("error", Values::Float(points().map(|(record, point)| record.error_at(point)).collect())),
-        ("dual_objective", floats(|point| point.dual_objective)),
-        ("marginal_error", floats(|point| point.marginal_error)),
-    ];
-    let lengths: Vec<usize> = records.iter().map(|record| record.trace.len()).collect();
-    parquet::write(
-        &folder.join(TRACE),
-        (to_columns(rows(), &RUN_COLUMNS[..SHARED_COLUMNS])?, &lengths),
-        trace,
-    )?;
-    let mut names = vec![TRACE.to_owned(), RUNS.to_owned()];
-    if records.iter().any(|record| !record.couplings.is_empty()) {
-        let couplings =
-            to_columns(records.iter().flat_map(|record| &record.couplings), COUPLING_COLUMNS)?;
-        parquet::write(&folder.join(COUPLINGS), Default::default(), couplings)?;
-        names.push(COUPLINGS.into());
-    }
-    // Last, so that every run it lists is already in the other tables.
-    parquet::write(&folder.join(RUNS), Default::default(), to_columns(rows(), RUN_COLUMNS)?)?;
-    Ok(names)
+    vec![
+        Values::Integer(points().map(|(_, point)| Some(point.iteration as i64)).collect()),
+        floats(|point| point.seconds),
+        floats(|point| point.objective),
+        Values::Float(points().map(|(record, point)| record.error_at(point)).collect()),
+        floats(|point| point.dual_objective),
+        floats(|point| point.marginal_error),
+    ]
 }
 
-pub fn read(folder: &Path) -> Result<BTreeMap<String, Record>> {
-    let rows: Vec<Row> = read_rows(&folder.join(RUNS), RUN_COLUMNS)?;
-    let mut records: BTreeMap<_, _> =
-        rows.into_iter().map(|row| (row.run_id.clone(), Record::new(row))).collect();
-    let names = ["run_id", "iteration", "seconds", "objective", "dual_objective", "marginal_error"];
-    let columns = parquet::read(&folder.join(TRACE), &names)?;
-    let [
-        Values::Text(ids),
-        Values::Integer(iterations),
-        Values::Float(seconds),
-        Values::Float(objectives),
-        Values::Float(duals),
-        Values::Float(errors),
-    ] = &columns[..]
-    else {
-        bail!("{}: the columns have the wrong types", folder.join(TRACE).display());
+fn point_at(columns: &[Values], row: usize) -> Option<TracePoint> {
+    let float = |column: usize| columns[column].json_at(row).as_f64();
+    Some(TracePoint {
+        iteration: columns[0].json_at(row).as_u64()?,
+        seconds: float(1)?,
+        objective: float(2)?,
+        dual_objective: float(4)?,
+        marginal_error: float(5)?,
+    })
+}
+
+pub fn names() -> [&'static str; 3] {
+    Table::ALL.map(Table::name)
+}
+
+/// Brings the tables up to date with `records`, losing no row that they hold.
+pub fn write<'r>(
+    store: &Store,
+    records: impl Iterator<Item = &'r Record>,
+    current: &HashSet<&str>,
+) -> Result<()> {
+    let mut records: Vec<_> = records.collect();
+    records.sort_by_key(|record| &record.row.run_id);
+    Table::ALL.iter().try_for_each(|table| table.write(store, &records, current))
+}
+
+/// The wanted runs in `runs.parquet`, with whatever the other tables have of them, and the tables
+/// that turned out to be damaged.
+pub(super) fn read(
+    folder: &Path,
+    is_wanted: &dyn Fn(&str) -> bool,
+) -> Result<(Vec<Record>, Vec<PathBuf>)> {
+    let (mut records, mut damaged) = (BTreeMap::new(), Vec::new());
+    let add_row = |columns: &[Values], row| {
+        let row: Row = from_columns(columns, ROW_COLUMNS, row)?;
+        // An id becomes a file's name.
+        row.run_id.bytes().all(|byte| byte.is_ascii_hexdigit()).then_some(())?;
+        records.insert(row.run_id.clone(), Record::new(row));
+        Some(())
     };
-    for (row, id) in ids.iter().enumerate() {
-        let point = || {
-            Some(TracePoint {
-                iteration: iterations[row]? as u64,
-                seconds: seconds[row]?,
-                objective: objectives[row]?,
-                dual_objective: duals[row]?,
-                marginal_error: errors[row]?,
-            })
+    if !Table::Runs.read(folder, ROW_COLUMNS, is_wanted, add_row)? {
+        return Ok((Vec::new(), vec![folder.join(Table::Runs.name())]));
+    }
+    let finished = records.iter().filter(|(_, record)| record.row.failure.is_none());
+    let finished: HashSet<String> = finished.map(|(id, _)| id.clone()).collect();
+    if !finished.is_empty() {
+        let is_wanted = |id: &str| finished.contains(id);
+        let columns = [&ROW_COLUMNS[..1], POINT_COLUMNS].concat();
+        let add_point = |columns: &[Values], row| {
+            let record = records.get_mut(columns[0].json_at(row).as_str()?)?;
+            point_at(&columns[1..], row).map(|point| record.trace.push(point))
         };
-        if let Some(record) = id.as_ref().and_then(|id| records.get_mut(id)) {
-            record.trace.extend(point());
+        if !Table::Trace.read(folder, &columns, &is_wanted, add_point)? {
+            records.values_mut().for_each(|record| record.trace.clear());
+            damaged.push(Table::Trace);
+        }
+        let add_coupling = |columns: &[Values], row| {
+            let coupling: Coupling = from_columns(columns, COUPLING_COLUMNS, row)?;
+            records.get_mut(&coupling.run_id).map(|record| record.couplings.push(coupling))
+        };
+        if !Table::Couplings.read(folder, COUPLING_COLUMNS, &is_wanted, add_coupling)? {
+            records.values_mut().for_each(|record| record.couplings.clear());
+            damaged.push(Table::Couplings);
         }
     }
-    if folder.join(COUPLINGS).exists() {
-        for coupling in read_rows::<Coupling>(&folder.join(COUPLINGS), COUPLING_COLUMNS)? {
-            if let Some(record) = records.get_mut(&coupling.run_id) {
-                record.couplings.push(coupling);
-            }
-        }
-    }
-    Ok(records)
+    let damaged = damaged.iter().map(|table| folder.join(table.name())).collect();
+    Ok((records.into_values().collect(), damaged))
 }

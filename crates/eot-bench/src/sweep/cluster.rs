@@ -8,6 +8,8 @@ pub struct SlurmSettings {
     pub account: Option<String>,
     pub time: Option<String>,
     pub memory: Option<String>,
+    #[serde(default)]
+    pub report_memory: Option<String>,
     pub cpus: Option<usize>,
     pub tasks: Option<usize>,
     pub concurrency: Option<usize>,

@@ -10,6 +10,6 @@ mod spec;
 pub use cluster::{SlurmSettings, parse_memory};
 pub use data::{Data, FileData, Input};
 pub use measure::Measure;
-pub use plan::{Run, Sweep};
+pub use plan::{Group, Redo, Run, Sweep};
 pub use shard::Shard;
 pub use spec::{Reference, Spec};

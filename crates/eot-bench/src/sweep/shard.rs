@@ -2,7 +2,9 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap, str::FromStr};
 
-use super::plan::Run;
+use anyhow::Result;
+
+use super::plan::{Run, Sweep};
 
 #[derive(Clone, Copy)]
 pub struct Shard {
@@ -11,30 +13,31 @@ pub struct Shard {
 }
 
 impl Shard {
-    pub fn of(self, runs: &[Run]) -> Vec<&Run> {
-        runs.iter()
-            .zip(Self::owners(runs, self.count))
-            .filter(|(_, owner)| *owner == self.index)
-            .map(|(run, _)| run)
-            .collect()
+    pub fn of(self, sweep: &Sweep) -> Result<Vec<Run>> {
+        let owners = Self::owners(sweep, self.count);
+        sweep.runs_where(|position| owners[position] == self.index)
     }
 
     /// Each run's shard. The dearest run goes first, always to the lightest shard; neither the
     /// config's order nor what is already done plays a part.
-    pub fn owners(runs: &[Run], count: usize) -> Vec<usize> {
-        let mut order: Vec<_> = runs
-            .iter()
-            .enumerate()
-            .map(|(at, run)| (Reverse(run.spec.cost().min(1e30) as u128), &run.id, at))
-            .collect();
-        order.sort_unstable();
+    pub fn owners(sweep: &Sweep, count: usize) -> Vec<usize> {
+        let (mut groups, mut total) = (Vec::new(), 0);
+        for group in &sweep.groups {
+            let mut seeds: Vec<(u64, usize)> = group.seeds.iter().copied().zip(total..).collect();
+            seeds.sort_unstable();
+            total += seeds.len();
+            groups.push((Reverse(group.spec.cost().min(1e30) as u128), group.spec.id(), seeds));
+        }
+        groups.sort_unstable();
         let mut loads: BinaryHeap<_> =
-            (0..count.min(runs.len())).map(|shard| Reverse((0, shard))).collect();
-        let mut owners = vec![0; runs.len()];
-        for (Reverse(cost), _, at) in order {
-            if let Some(mut lightest) = loads.peek_mut() {
-                owners[at] = lightest.0.1;
-                lightest.0.0 += cost;
+            (0..count.min(total)).map(|shard| Reverse((0, shard))).collect();
+        let mut owners = vec![0; total];
+        for (Reverse(cost), _, seeds) in groups {
+            for (_, position) in seeds {
+                if let Some(mut lightest) = loads.peek_mut() {
+                    owners[position] = lightest.0.1;
+                    lightest.0.0 += cost;
+                }
             }
         }
         owners

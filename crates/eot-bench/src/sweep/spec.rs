@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::data::Data;
 use crate::format::{short_hash, to_json};
 
+/// Logging every 5%, and at least 200 times, gives no more than this for a billion iterations.
+const MOST_TRACE_POINTS: u64 = 560;
+
 /// Where ℓ* comes from for runs at a given η. Other runs are measured against the LP optimum.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -67,9 +70,18 @@ impl Spec {
         to_json(&(self.data.without_paths(), self.shape(), seed))
     }
 
-    /// Whether stopping at a limit means that the run fell short.
+    /// Whether the config says where the run ends, rather than how long it goes on.
     pub fn has_goal(&self) -> bool {
         self.tolerance.or(self.epsilon).is_some() || self.solver == Method::Exact.name()
+    }
+
+    /// Whether stopping at a limit means that the run fell short. Newton has a tolerance of its own.
+    pub fn must_converge(&self) -> bool {
+        self.has_goal() || !self.is_one_of_the_papers()
+    }
+
+    fn is_one_of_the_papers(&self) -> bool {
+        self.solver.parse().is_ok_and(Method::uses_tau)
     }
 
     pub fn settings(&self) -> Result<Settings> {
@@ -106,20 +118,40 @@ impl Spec {
         1e6 + self.time_limit.map_or(work, |seconds| work.min(1e9 * seconds))
     }
 
-    /// A generous estimate of the peak, in bytes.
-    pub fn memory(&self) -> f64 {
-        let (agents, n, m) = (self.agents as f64, self.n as f64, self.m as f64);
-        let costs = if self.data.is_stored(self.shape()) { 8.0 * self.entries() } else { 0.0 };
-        let input = match &self.data {
-            Data::Hypercube(cube) => 16.0 * (agents + 1.0) * (n + m) * cube.dimension as f64,
+    /// At least the rows that the run adds to the trace, with a coupling counted as four.
+    pub fn most_logged(&self) -> usize {
+        let points = self.iterations.unwrap_or(u64::MAX).min(MOST_TRACE_POINTS) as usize;
+        points + if self.couplings { 4 * self.agents * self.n * self.m } else { 0 }
+    }
+
+    /// A generous estimate of the peak, in bytes, for any solver on this instance.
+    pub fn instance_memory(&self) -> f64 {
+        let loading = match &self.data {
             // Reordering while reading, and the flow network if routes are forbidden.
-            Data::File(_) if costs > 0.0 => costs + 24.0 * n * m,
+            Data::File(_) if self.data.is_stored(self.shape()) => {
+                8.0 * self.entries() + 32.0 * self.n as f64 * self.m as f64
+            }
             _ => 0.0,
         };
-        let blocks = (n / 48.0).clamp(1.0, 64.0);
-        let solver =
-            8.0 * (n * m).min(25e6) + 32.0 * (blocks + 4.0) * (agents + 1.0) * m + 4e3 * (n + m);
-        1e7 + costs + input + solver
+        loading + self.memory_with(Method::Exact)
+    }
+
+    /// What this run alone needs, with its ℓ*.
+    pub fn memory(&self) -> f64 {
+        let is_light = self.is_one_of_the_papers()
+            && matches!(self.reference, Reference::Pam(_) | Reference::None)
+            && !self.duality_gap;
+        self.memory_with(if is_light { Method::Pame } else { Method::Exact })
+    }
+
+    fn memory_with(&self, method: Method) -> f64 {
+        let (agents, points) = (self.agents as f64, self.n as f64 + self.m as f64);
+        let costs = if self.data.is_stored(self.shape()) { 8.0 * self.entries() } else { 0.0 };
+        let coordinates = match &self.data {
+            Data::Hypercube(cube) => 16.0 * (agents + 1.0) * points * cube.dimension as f64,
+            _ => 0.0,
+        };
+        1e7 + costs + coordinates + eot_core::working_memory(method, self.shape())
     }
 }
 

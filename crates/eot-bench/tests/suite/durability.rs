@@ -1,6 +1,6 @@
 //! No finished run is lost or repeated.
 
-use std::{fs, process::Command, thread, time::Duration};
+use std::{fs, thread, time::Duration};
 
 use crate::support::{Bench, Ended, SMALL};
 
@@ -99,10 +99,7 @@ fn signals_lose_no_finished_run() {
         {
             thread::sleep(Duration::from_millis(1));
         }
-        Command::new("sh")
-            .args(["-c", &format!("kill -{signal} {}", child.id())])
-            .status()
-            .unwrap();
+        crate::support::signal(&child, signal);
         assert_eq!(child.wait().unwrap().code(), code);
         let after = bench.records();
         assert!(before.iter().all(|(path, record)| after[path] == *record));

@@ -2,7 +2,9 @@
 
 mod config;
 mod durability;
+mod honesty;
 mod layers;
+mod losses;
 mod results;
 mod submit;
 mod support;

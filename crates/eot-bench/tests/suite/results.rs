@@ -1,6 +1,6 @@
 //! The tables and plots.
 
-use crate::support::{Bench, SMALL, copy_folder, floats, repository};
+use crate::support::{Bench, MEASURED, SMALL, copy_folder, floats, repository};
 
 #[test]
 fn a_sweep_writes_typed_tables_and_plots() {
@@ -107,17 +107,26 @@ fn merged_shards_equal_one_process() {
     }
     bench.run("report parts").expect(0, &[]);
     for name in ["runs", "trace"] {
-        let [whole, parts] = ["whole", "parts"].map(|folder| {
-            bench.table(&format!("{folder}/{name}.parquet")).drop_many(["seconds", "jobs"])
-        });
+        let [whole, parts] = ["whole", "parts"]
+            .map(|folder| bench.table(&format!("{folder}/{name}.parquet")).drop_many(MEASURED));
         assert!(whole.equals_missing(&parts), "{name}");
     }
 }
 
 #[test]
-fn a_folder_in_format_1_opens_whole() {
-    let (bench, fixture) = (Bench::new(""), repository().join("crates/eot-bench/tests/format-1"));
+fn folders_in_every_format_open_whole() {
+    for (format, has_run_files) in [(1, true), (1, false), (2, true), (2, false)] {
+        opens_whole(format, has_run_files);
+    }
+}
+
+fn opens_whole(format: u32, has_run_files: bool) {
+    let bench = Bench::new("");
+    let fixture = repository().join(format!("crates/eot-bench/tests/format-{format}"));
     copy_folder(&fixture, bench.0.path());
+    for kind in ["runs", "failures"].iter().filter(|_| !has_run_files) {
+        std::fs::remove_dir_all(bench.path(&format!("results/s/{kind}"))).unwrap();
+    }
     let stored = ["runs", "trace", "couplings"]
         .map(|name| bench.table(&format!("results/s/{name}.parquet")));
     bench

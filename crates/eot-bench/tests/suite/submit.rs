@@ -31,3 +31,60 @@ fn a_missing_sbatch_is_reported_every_time() {
         without_slurm(&bench, "submit s.toml").expect(2, &["cannot run sbatch"]);
     }
 }
+
+#[test]
+fn the_report_job_gets_the_memory_that_it_needs() {
+    let scripts = |seeds: usize, slurm: &str| {
+        let config = SMALL.replace("[0, 1]", &format!("{{ count = {seeds} }}"));
+        let bench = Bench::new(&format!("{config}[slurm]\n{slurm}"));
+        let printed = without_slurm(&bench, "submit s.toml --dry-run").expect(0, &[]).stdout;
+        let memory = |script: &str| {
+            script.lines().filter_map(|line| line.strip_prefix("#SBATCH --mem")).collect::<String>()
+        };
+        let (array, report) = printed.split_once("# Then").unwrap();
+        [memory(array), memory(report)]
+    };
+    assert_eq!(scripts(2, "memory = \"2G\""), ["=2G", "=2G"]);
+    assert_eq!(scripts(2, ""), ["", ""]);
+    assert_eq!(scripts(2, "memory = \"1G\"\nreport_memory = \"3G\""), ["=1G", "=3G"]);
+    for (slurm, own) in
+        [("memory = 300", "=300"), ("extra = [\"--mem-per-cpu=300\"]", "-per-cpu=300"), ("", "")]
+    {
+        let [array, report] = scripts(10_000, slurm);
+        assert_eq!(array, own);
+        assert!(report.trim_matches(['=', 'M']).parse::<u64>().unwrap() > 500, "{report}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_cluster_that_took_the_array_is_the_one_asked_afterwards() {
+    use std::os::unix::fs::PermissionsExt;
+    let bench = Bench::new(&format!("{SMALL}[slurm]\ntasks = 1"));
+    std::fs::create_dir(bench.path("bin")).unwrap();
+    for (name, script) in [
+        ("bin/sbatch", "echo \"$@\" >> \"$CALLS\"; echo '77;far'; echo 'Thank you'"),
+        (
+            "bin/squeue",
+            "case \"$*\" in *--clusters=far*) echo 'CLUSTER: far'; echo '77 0 PENDING';; esac",
+        ),
+    ] {
+        bench.write(name, format!("#!/bin/sh\n{script}\n"));
+        std::fs::set_permissions(bench.path(name), PermissionsExt::from_mode(0o755)).unwrap();
+    }
+    let run = |arguments| {
+        let mut command = bench.command(arguments);
+        Ended::from(
+            command
+                .env("PATH", bench.path("bin"))
+                .env("CALLS", bench.path("calls"))
+                .output()
+                .unwrap(),
+        )
+    };
+    run("submit s.toml").expect(0, &["job array 77 on far"]);
+    run("submit s.toml").expect(0, &["12 already queued"]);
+    run("status results/s").expect(0, &["1 pending"]);
+    let calls = bench.read("calls");
+    assert!(calls.lines().count() == 2 && calls.lines().last().unwrap().contains("--clusters=far"));
+}

@@ -22,6 +22,10 @@ agents = 2
 eta = [0.5, 1]
 "#;
 
+/// The columns that differ when the same runs are done again.
+pub const MEASURED: [&str; 5] =
+    ["seconds", "cpu_seconds", "peak_memory_bytes", "timing_suspect", "jobs"];
+
 pub struct Bench(pub tempfile::TempDir);
 
 pub struct Ended {
@@ -107,6 +111,16 @@ impl Bench {
 
 pub fn floats(table: &DataFrame, column: &str) -> Vec<Option<f64>> {
     table.column(column).unwrap().f64().unwrap().iter().collect()
+}
+
+pub fn count_true(table: &DataFrame, column: &str) -> usize {
+    table.column(column).unwrap().bool().unwrap().iter().filter(|&flag| flag == Some(true)).count()
+}
+
+/// Sends a signal to a child process.
+pub fn signal(child: &std::process::Child, name: &str) {
+    let sent = Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status();
+    assert!(sent.unwrap().success());
 }
 
 pub fn repository() -> &'static Path {

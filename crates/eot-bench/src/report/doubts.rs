@@ -1,0 +1,67 @@
+//! Reasons not to take results at face value, for the terminal, the report and the plots.
+
+use std::collections::BTreeSet;
+
+use eot_plot::short_number;
+
+use crate::store::{Record, Row};
+
+fn worst_residual<'r>(rows: impl Iterator<Item = &'r Row>) -> Option<(usize, String)> {
+    let residuals: Vec<f64> = rows.filter_map(Row::doubtful_residual).collect();
+    Some((residuals.len(), short_number(residuals.iter().copied().reduce(f64::max)?)))
+}
+
+fn suspect_timings<'r>(rows: impl Iterator<Item = &'r Row>) -> Option<usize> {
+    Some(rows.filter(|row| row.timing_suspect == Some(true)).count()).filter(|&count| count > 0)
+}
+
+/// For one panel, given whether it shows errors and whether it shows times.
+pub fn remarks(records: &[&Record], (has_errors, has_times): (bool, bool)) -> Vec<String> {
+    let rows = || records.iter().map(|record| &record.row);
+    let reference = worst_residual(rows()).filter(|_| has_errors).map(|(_, residual)| {
+        format!("ℓ* has not converged (residual {residual}): errors are unreliable")
+    });
+    let timings = suspect_timings(rows()).filter(|_| has_times);
+    let timings = timings.map(|count| format!("{count} of {} timings are suspect", records.len()));
+    reference.into_iter().chain(timings).collect()
+}
+
+/// For a set of finished runs.
+pub fn warnings(records: &[&Record]) -> Vec<String> {
+    let rows = || records.iter().map(|record| &record.row);
+    let mixed = |start: &str, field: fn(&Row) -> String| {
+        let distinct: BTreeSet<String> = rows().map(field).collect();
+        (distinct.len() > 1)
+            .then(|| format!("{start}: {}.", distinct.into_iter().collect::<Vec<_>>().join("; ")))
+    };
+    let partial = records.iter().filter(|record| !record.is_whole()).count();
+    let warnings = [
+        worst_residual(rows()).map(|(count, residual)| {
+            let is_by_pam = |row: &Row| row.reference_method.as_deref() == Some("pam");
+            let advice = match rows().filter(|row| row.doubtful_residual().is_some()).any(is_by_pam) {
+                true => "Raise `reference_iterations`, or use reference = \"newton\".",
+                false => "A larger η may help, and --force computes ℓ* again.",
+            };
+            format!(
+                "The reference ℓ* of {count} run(s) has not converged (residual up to {residual}), \
+                 so their errors are unreliable. {advice}"
+            )
+        }),
+        suspect_timings(rows()).map(|count| {
+            format!(
+                "The timing of {count} run(s) is suspect: they were suspended, or waited for a core. \
+                 See `timing_suspect` and `cpu_seconds` in runs.parquet."
+            )
+        }),
+        (partial > 0).then(|| {
+            format!(
+                "{partial} run(s) have only their row in runs.parquet, without a trace or plan to \
+                 draw. Copy the other tables here, or pass --force to run them again."
+            )
+        }),
+        mixed("Timings come from different CPUs", |row| format!("{} ({})", row.cpu, row.simd)),
+        mixed("Timings come from different thread counts", |row| row.threads.to_string()),
+        mixed("Results come from different solver versions", |row| row.solver_version.to_string()),
+    ];
+    warnings.into_iter().flatten().collect()
+}

@@ -1,0 +1,126 @@
+//! Where each thing is kept, and reading or writing one of them.
+
+use std::{
+    collections::HashSet,
+    fs,
+    io::Write,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result};
+use eot_data::AtomicFile;
+
+use super::{
+    claims,
+    record::{Record, ReferenceRecord},
+};
+use crate::{
+    format::{if_present, read_versioned, short_hash, to_json},
+    sweep::Sweep,
+};
+
+pub(super) const SWEEP: &str = "sweep.json";
+pub(super) const FINISHED: &str = "runs";
+pub(super) const FAILED: &str = "failures";
+const REFERENCES: &str = "references";
+const KEPT: &str = "kept";
+/// Shorter runs are not worth waiting for the disk: a power cut costs less than the waits would.
+const DURABLE_SECONDS: f64 = 0.05;
+
+pub struct Store {
+    folder: PathBuf,
+}
+
+impl Store {
+    pub fn at(folder: PathBuf) -> Self {
+        Self { folder }
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    pub(super) fn path(&self, kind: &str, id: &str) -> PathBuf {
+        self.folder.join(kind).join(format!("{id}.json"))
+    }
+
+    pub fn previous_sweep(&self) -> Result<Option<Sweep>> {
+        read_versioned(&self.folder.join(SWEEP))
+    }
+
+    pub fn sweep(&self) -> Result<Sweep> {
+        self.previous_sweep()?.with_context(|| {
+            format!(
+                "{}: there is no readable {SWEEP} here; running a config with this --out writes it",
+                self.folder.display()
+            )
+        })
+    }
+
+    /// Makes the folder ready for writing.
+    pub fn create(&self) -> Result<()> {
+        for kind in [FINISHED, FAILED, REFERENCES, claims::CLAIMS, claims::WORKERS] {
+            fs::create_dir_all(self.folder.join(kind))
+                .with_context(|| format!("{}: cannot be written", self.folder.display()))?;
+        }
+        Ok(())
+    }
+
+    pub fn save_sweep(&self, sweep: &Sweep) -> Result<()> {
+        let (path, json) = (self.folder.join(SWEEP), to_json(sweep));
+        if fs::read(&path).ok().as_deref() != Some(json.as_bytes()) {
+            AtomicFile::write(&path, json.as_bytes())?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn record(&self, kind: &str, id: &str) -> Result<Option<Record>> {
+        Ok(read_versioned(&self.path(kind, id))?.filter(|record: &Record| record.row.run_id == id))
+    }
+
+    /// What the run's own file holds.
+    pub fn finished(&self, id: &str) -> Result<Option<Record>> {
+        self.record(FINISHED, id)
+    }
+
+    pub fn save(&self, record: &Record) -> Result<()> {
+        let (id, has_failed) = (&record.row.run_id, record.row.failure.is_some());
+        let is_durable = record.row.seconds.is_some_and(|seconds| seconds > DURABLE_SECONDS);
+        write_json(&self.path(if has_failed { FAILED } else { FINISHED }, id), record, is_durable)?;
+        if !has_failed {
+            // Usually there is none; one that stays is ignored beside the finished run.
+            let _ = fs::remove_file(self.path(FAILED, id));
+        }
+        Ok(())
+    }
+
+    pub fn reference(&self, key: &str) -> Result<Option<ReferenceRecord>> {
+        read_versioned(&self.path(REFERENCES, key))
+    }
+
+    pub fn save_reference(&self, key: &str, reference: &ReferenceRecord) -> Result<()> {
+        write_json(&self.path(REFERENCES, key), reference, false)
+    }
+
+    /// Copies a file that may know more than what is about to replace it. Returns where to.
+    pub fn keep(&self, name: &str) -> Result<Option<PathBuf>> {
+        let (path, kept) = (self.folder.join(name), self.folder.join(KEPT));
+        let Some(bytes) = if_present(fs::read(&path), &path)? else { return Ok(None) };
+        fs::create_dir_all(&kept)
+            .with_context(|| format!("{}: cannot be written", kept.display()))?;
+        // Named by its contents, so that no copy replaces another.
+        let copy = kept.join(format!("{}-{name}", &short_hash(&bytes)[..12]));
+        AtomicFile::write(&copy, &bytes)?;
+        Ok(Some(copy))
+    }
+
+    /// The names that living processes have claimed.
+    pub fn live_claims(&self) -> Result<HashSet<String>> {
+        claims::live(&self.folder)
+    }
+}
+
+fn write_json(path: &Path, value: &impl serde::Serialize, is_durable: bool) -> Result<()> {
+    Ok(AtomicFile::create(path)?
+        .commit(is_durable, |file| file.write_all(to_json(value).as_bytes()))?)
+}

@@ -1,0 +1,85 @@
+"""Under any `ulimit -v`, a program does its work or refuses it. It never aborts."""
+
+import resource
+import subprocess
+import sys
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from conftest import BENCH, ROOT
+
+MB = 1 << 20
+
+
+def limited(megabytes, *command):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (megabytes * MB, megabytes * MB))
+
+    done = subprocess.run(command, preexec_fn=limit, capture_output=True, text=True, timeout=120)
+    assert done.returncode in (0, 1, 2), f"{megabytes} MB: {done.stderr}"
+    return done
+
+
+@pytest.mark.parametrize("kind", ["array", "forbidden", "text", "points"])
+def test_eot_solves_or_refuses(bench, tmp_path, kind):
+    rng = np.random.default_rng(0)
+    costs = rng.random((2, 900, 900))
+    costs[0, 0, 0] = np.inf if kind == "forbidden" else 1
+    np.save(tmp_path / "costs.npy", costs)
+    np.savetxt(tmp_path / "costs.csv", costs[0], delimiter=",", fmt="%.3f")
+    np.save(points := tmp_path / "points.npy", rng.random((1200, 2)))
+    inputs = {
+        "text": [tmp_path / "costs.csv"],
+        "points": ["--source-points", points, "--target-points", points, "--cost=euclidean"],
+    }.get(kind, [tmp_path / "costs.npy"])
+    command = [ROOT / "target/debug/eot", "solve", *inputs, "--plot", tmp_path / "plan.png"]
+    ended = [limited(size, *command, "--epsilon=0.1") for size in range(20, 160, 7)]
+    assert (ended[0].returncode, ended[-1].returncode) == (2, 0)
+    assert all("memory" in done.stderr for done in ended if done.returncode)
+
+
+def test_a_sweep_does_the_runs_that_fit(bench, config, tmp_path):
+    path = config("iterations = 3\nreference = 'none'", "n = [8, 1500, 3900]\neta = 1", 1)
+    counts = set()
+    for size in range(80, 460, 20):
+        out = tmp_path / str(size)
+        done = limited(size, BENCH, path, "--out", out)
+        counts.add(len(list(out.glob("runs/*"))))
+        assert done.returncode == 0 or "memory" in done.stderr
+    assert {2, 4, 6} <= counts
+    assert pq.read_table(out / "runs.parquet").num_rows == 6
+
+
+SCRIPT = """
+import resource, sys
+import numpy as np
+import equitable_ot as eot
+
+costs = np.random.default_rng(0).random((2, 1000, 1000))
+costs[0, 0, 0] = np.inf
+ones, plan = np.ones(1000), np.full((1000, 1000), 1e-3)
+mapped = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (mapped + (int(sys.argv[1]) << 20),) * 2)
+for work in (
+    lambda: eot.solve(costs),
+    lambda: eot.solve(costs, eta=1).sparse_plan(0),
+    lambda: eot.solve_points(ones, ones, ["euclidean"] * 3, eta=1).plan,
+    lambda: eot.hypercube(n=1500, agents=2),
+    lambda: eot.round_plan(plan, ones, ones),
+):
+    try:
+        work()
+        print("done")
+    except (MemoryError, ValueError) as error:
+        assert isinstance(error, MemoryError) or "memory" in str(error), error
+        print("refused")
+"""
+
+
+def test_python_raises_instead_of_dying():
+    outcomes = [
+        set(subprocess.check_output([sys.executable, "-c", SCRIPT, str(size)], text=True).split())
+        for size in (2, 10, 25, 45, 70, 100, 140, 190, 250, 900)
+    ]
+    assert (outcomes[0], outcomes[-1]) == ({"refused"}, {"done"})
