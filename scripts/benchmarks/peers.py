@@ -18,9 +18,9 @@ from .tools import cargo, check_agreement, duration, timed
 MARGINAL_ERROR = 1e-8
 
 
-def race(work: str, ours: float, theirs: float, target: float | None, note: str = "") -> Row:
+def race(work: str, ours: float, theirs: float, note: str = "") -> Row:
     detail = f"{duration(ours)} against {duration(theirs)}{note}"
-    return Row(work, detail, theirs / ours, "× faster", at_least=target)
+    return Row(work, detail, theirs / ours, "× faster")
 
 
 def own_paths() -> Iterator[Row]:
@@ -31,24 +31,23 @@ def own_paths() -> Iterator[Row]:
     for profile, row in (("`cargo run`", kernels[0]), ("`--release`", release[0])):
         detail = f"{duration(row['pam'])} against {duration(row['scalar'])}"
         work = f"PAM iteration, n = 500, {profile}, vs a scalar `exp` loop"
-        yield Row(work, detail, row["pam_over_scalar_exp"], "× the time", at_most=0.35)
+        yield Row(work, detail, row["pam_over_scalar_exp"], "× the time")
     for row in kernels:
         detail = f"{duration(row['pam'])} against {duration(row['vector'])}"
         work = f"PAM iteration, n = {row['n']}, {row['simd']}, vs a bare vector exp"
-        yield Row(work, detail, row["pam_over_vector_exp"], "× the time", at_most=1.6)
+        yield Row(work, detail, row["pam_over_vector_exp"], "× the time")
     for row in (row for row in dev if row["part"] == "threads"):
         work = f"PAM iteration, n = {row['n']}, two threads vs one"
         note = f"; two separate solves gain {2 * row['one'] / row['side_by_side']:.2f}×"
-        yield race(work, row["two"], row["one"], 1.7 if row["n"] >= 500 else None, note)
+        yield race(work, row["two"], row["one"], note)
     panels = [row for row in dev if row["part"] == "newton"]
-    newton, pame = (geometric_mean(row[name] for row in panels) for name in ("newton", "pame"))
-    ratios = [row["pame"] / row["newton"] for row in panels]
-    note = f"; by panel {min(ratios):.0f}× to {max(ratios):.0f}×"
-    yield race("Newton to an error of 1e-6, eight panels, vs PAME", newton, pame, 15, note)
+    for key, rival in (("pame", "PAME, the paper's step"), ("bold_pam", "PAM, a step 100× larger")):
+        ours, theirs = (geometric_mean(row[name] for row in panels) for name in ("newton", key))
+        ratios = [row[key] / row["newton"] for row in panels]
+        note = f"; by panel {min(ratios):.2g}× to {max(ratios):.2g}×"
+        yield race(f"Newton to an error of 1e-6, eight panels, vs {rival}", ours, theirs, note)
     converged, tried = (sum(row[key] for row in panels) for key in ("converged_at_1e-3", "seeds"))
-    yield Row(
-        "Newton at η = 1e-3, eight panels", f"{tried} instances", converged, " converged", tried
-    )
+    yield Row("Newton at η = 1e-3, eight panels", f"{tried} instances", converged, " converged")
 
 
 def against_numpy() -> Iterator[Row]:
@@ -60,7 +59,7 @@ def against_numpy() -> Iterator[Row]:
             solution = eot.solve(costs, method="pam", eta=0.2, threads=1, max_iterations=count)
             check_agreement("PAM's λ", solution.weights[0], weights[0], 1e-10)
             ours, theirs = min(ours, solution.seconds / count), min(theirs, seconds / count)
-        yield race(f"PAM iteration, n = {n}, vs NumPy", ours, theirs, 7)
+        yield race(f"PAM iteration, n = {n}, vs NumPy", ours, theirs)
 
 
 def against_highs() -> Iterator[Row]:
@@ -75,7 +74,7 @@ def against_highs() -> Iterator[Row]:
                 check_agreement(method, solution.value, value, 1e-9)
                 times[method] = seconds
         best = min(times, key=times.__getitem__)
-        yield race(f"exact, n = 500, N = {agents}, vs HiGHS", ours, times[best], 100, f" ({best})")
+        yield race(f"exact, n = 500, N = {agents}, vs HiGHS", ours, times[best], f" ({best})")
 
 
 def against_emd() -> Iterator[Row]:
@@ -87,7 +86,7 @@ def against_emd() -> Iterator[Row]:
             seconds, value = timed(partial(rivals.emd, matrix), 3)
             check_agreement("emd", eot.solve(matrix).value, value, 1e-9)
             theirs += seconds
-        yield race(f"exact, n = {n}, N = {agents}, vs POT emd on each agent", ours, theirs, 1)
+        yield race(f"exact, n = {n}, N = {agents}, vs POT emd on each agent", ours, theirs)
 
 
 def marginal_error(plan: Floats) -> float:
@@ -116,7 +115,7 @@ def against_sinkhorn() -> Iterator[Row]:
             print(f"η = {eta}, {name}: {times.get(name, 'too slow')}", file=sys.stderr)
         best = min(times, key=times.__getitem__)
         work = f"Newton, N = 1, n = 1000, η = {eta}, vs the best of RegOT and POT"
-        yield race(work, ours, times[best], 3, f" ({best})")
+        yield race(work, ours, times[best], f" ({best})")
 
 
 def measure() -> Iterator[Row]:

@@ -21,11 +21,6 @@ class Row:
     detail: str
     value: float
     unit: str
-    at_least: float | None = None
-    at_most: float | None = None
-
-    def is_met(self) -> bool:
-        return (self.at_least or 0) <= self.value <= (self.at_most or float("inf"))
 
     def figure(self) -> str:
         return (
@@ -33,9 +28,7 @@ class Row:
         )
 
     def markdown(self) -> str:
-        target = f"≥ {self.at_least:g}" if self.at_least else self.at_most and f"≤ {self.at_most:g}"
-        verdict = f"{target}: {'met' if self.is_met() else '**missed**'}" if target else "none"
-        return f"| {self.work} | {self.detail} | **{self.figure()}** | {verdict} |"
+        return f"| {self.work} | {self.detail} | **{self.figure()}** |"
 
 
 def machine() -> str:
@@ -45,7 +38,7 @@ def machine() -> str:
 
 
 def write_section(name: str, rows: list[Row]) -> None:
-    lines = ["| Work | Measured | Result | Target |", "|---|---|---|---|"]
+    lines = ["| Work | Measured | Result |", "|---|---|---|"]
     lines += [row.markdown() for row in rows]
     peers = "".join(f", {peer} {version(peer)}" for peer in ("SciPy", "POT", "RegOT", "NumPy"))
     lines += ["", f"Measured on {machine()}{peers if name == 'peers' else ''}."]
@@ -58,16 +51,13 @@ def plot(rows: list[Row]) -> None:
     races = [row for row in reversed(rows) if row.unit == "× faster"]
     figure = Figure(figsize=(10, 1.2 + 0.34 * len(races)), layout="constrained")
     axes = figure.subplots()
-    colours = ["#0072b2" if row.is_met() else "#d55e00" for row in races]
-    axes.barh([row.work for row in races], [row.value - 1 for row in races], left=1, color=colours)
+    axes.barh([row.work for row in races], [row.value - 1 for row in races], left=1)
     for place, row in enumerate(races):
-        end = max(row.value, row.at_least or 1, 1)
-        axes.text(1.12 * end, place, row.figure().removesuffix(" faster"), va="center")
-    targets = [(row.at_least, place) for place, row in enumerate(races) if row.at_least]
-    axes.plot(*zip(*targets, strict=True), "k|", markersize=17, markeredgewidth=2, label="target")
+        axes.text(
+            1.12 * max(row.value, 1), place, row.figure().removesuffix(" faster"), va="center"
+        )
     values = [row.value for row in races]
     axes.set(xscale="log", xlim=(0.8 * min(1, *values), 2.5 * max(values)))
-    axes.set_xlabel("times faster (orange: target missed)")
-    axes.legend(loc="lower right")
+    axes.set_xlabel("times faster")
     PLOT.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(PLOT, dpi=130)

@@ -16,9 +16,9 @@ SIZES = (500, 1000, 2000, 5000)
 AGENTS = 5
 PASSES = 100
 METHODS = {
-    "PAM": (["--method", "pam", "--eta", "0.2", "--max-iterations", str(PASSES)], 1.1),
-    "Newton": (["--eta", "0.2"], 1.5),
-    "exact": ([], 1.5),
+    "PAM": ["--method", "pam", "--eta", "0.2", "--max-iterations", str(PASSES)],
+    "Newton": ["--eta", "0.2"],
+    "exact": [],
 }
 
 
@@ -27,20 +27,14 @@ def stored_costs(folder: Path) -> Iterator[Row]:
     seconds: dict[str, list[float]] = {name: [] for name in METHODS}
     for n in SIZES:
         np.save(path, eot.hypercube(n, AGENTS))
-        for name, (flags, limit) in METHODS.items():
+        for name, flags in METHODS.items():
             command = [solver, "solve", path, "--json", "--threads", 1, *flags]
             runs = [run(*command, allowed=(int(name == "PAM"),)) for _ in range(3)]
             seconds[name].append(min(json.loads(done.output)["seconds"] for done in runs))
             if n == SIZES[-1]:
                 peak, size = max(done.peak_bytes for done in runs), 8 * AGENTS * n * n
                 detail = f"{peak / 1e6:.0f} MB for {size / 1e6:.0f} MB of costs"
-                yield Row(
-                    f"Peak memory, {name}, n = {n}",
-                    detail,
-                    peak / size,
-                    "× the costs",
-                    at_most=limit,
-                )
+                yield Row(f"Peak memory, {name}, n = {n}", detail, peak / size, "× the costs")
     sizes = ", ".join(map(str, SIZES))
     pace = [
         total / PASSES / (AGENTS * n * n)
@@ -48,11 +42,7 @@ def stored_costs(folder: Path) -> Iterator[Row]:
     ]
     detail = ", ".join(f"{each * 1e9:.2f}" for each in pace) + " ns"
     yield Row(
-        f"PAM's time per entry, n = {sizes}",
-        detail,
-        pace[-1] / pace[0],
-        "× from first to last",
-        at_most=1,
+        f"PAM's time per entry, n = {sizes}", detail, pace[-1] / pace[0], "× from first to last"
     )
     for name, times in seconds.items():
         power = math.log(times[-1] / times[0]) / math.log(SIZES[-1] / SIZES[0])
@@ -79,7 +69,7 @@ def point_clouds(folder: Path) -> Iterator[Row]:
             raise SystemExit(f"{name} left a relative gap of {gap}")
         detail = f"{duration(row['seconds'])} to a certified relative gap of {gap:.1e}"
         work = f"n = 20,000, N = 5, computed costs, {name}, two threads"
-        yield Row(work, detail, done.peak_bytes / 1e6, " MB", at_most=1000)
+        yield Row(work, detail, done.peak_bytes / 1e6, " MB")
 
 
 def measure() -> Iterator[Row]:

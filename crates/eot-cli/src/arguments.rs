@@ -68,6 +68,9 @@ pub struct Solve {
     /// The residual to reach with --eta, or the relative gap for exact [default: 1e-9]
     #[arg(long, value_name = "T", help_heading = "Solving")]
     tol: Option<f64>,
+    /// The step of pam, pame and apga, in units of η/c∞² [default: the paper's]
+    #[arg(long, value_name = "S", help_heading = "Solving")]
+    tau_scale: Option<f64>,
     /// Stop after this many iterations
     #[arg(long, value_name = "K", help_heading = "Solving")]
     max_iterations: Option<u64>,
@@ -120,7 +123,8 @@ impl Solve {
     pub fn settings(&self) -> Result<Settings> {
         let mut settings =
             Settings::new(self.method.unwrap_or(Method::default_for(self.eta, self.epsilon)));
-        (settings.eta, settings.epsilon) = (self.eta, self.epsilon);
+        (settings.eta, settings.epsilon, settings.tau_scale) =
+            (self.eta, self.epsilon, self.tau_scale);
         (settings.max_iterations, settings.time_limit) = (self.max_iterations, self.time_limit);
         settings.tolerance = self.tol.unwrap_or(settings.tolerance);
         settings.threads = self.threads.unwrap_or(settings.threads);

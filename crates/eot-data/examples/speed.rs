@@ -15,6 +15,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 /// The two sides of a ratio take turns this often, and each keeps its best time.
 const ROUNDS: usize = 15;
 const SEEDS: u64 = 5;
+/// A hundred times the paper's `tau_scale`.
+const BOLD_STEP: f64 = 500.0;
 /// (is Gaussian, N, n, η) of the paper's Figures 1 and 2.
 #[rustfmt::skip]
 const PANELS: [(bool, usize, usize, f64); 8] = [
@@ -124,11 +126,12 @@ fn threads() -> Result<()> {
 /// Solver time until the error is first at most 1e-6, which flatters an oscillating PAME.
 fn seconds_to_error(
     problem: &Problem<'_>,
-    method: Method,
+    (method, tau_scale): (Method, Option<f64>),
     eta: f64,
     reference: f64,
 ) -> Result<f64> {
     let (mut settings, mut best) = (settings(method, eta, 0.0), f64::MAX);
+    settings.tau_scale = tau_scale;
     let is_close = |iteration: &eot_core::Iteration<'_>| match (iteration.evaluate().objective
         - reference)
         .abs()
@@ -156,25 +159,28 @@ fn seconds_to_error(
 
 fn newton() -> Result<()> {
     for (is_gaussian, agents, n, eta) in PANELS {
-        let ([mut newton, mut pame], mut converged) = ([1.0; 2], 0);
+        let (mut means, mut converged) = ([1.0; 3], 0);
         for seed in 0..SEEDS {
             let problem =
                 Problem::new(Costs::from_array(costs(is_gaussian, agents, n, seed)?)?, None, None)?;
             let reference = solve(&problem, &settings(Method::Newton, eta, 1e-12))?
                 .objective
                 .ok_or("no objective")?;
-            newton *= seconds_to_error(&problem, Method::Newton, eta, reference)?
-                .powf(1.0 / SEEDS as f64);
-            pame *=
-                seconds_to_error(&problem, Method::Pame, eta, reference)?.powf(1.0 / SEEDS as f64);
+            let solvers =
+                [(Method::Newton, None), (Method::Pame, None), (Method::Pam, Some(BOLD_STEP))];
+            for (mean, solver) in means.iter_mut().zip(solvers) {
+                *mean *=
+                    seconds_to_error(&problem, solver, eta, reference)?.powf(1.0 / SEEDS as f64);
+            }
             converged += u64::from(
                 solve(&problem, &settings(Method::Newton, 1e-3, 1e-9))?.status == Status::Converged,
             );
         }
+        let [newton, pame, bold_pam] = means;
         let panel =
             format!(r#""gaussian": {is_gaussian}, "agents": {agents}, "n": {n}, "eta": {eta}"#);
         println!(
-            r#"{{"part": "newton", {panel}, "newton": {newton:.3e}, "pame": {pame:.3e}, "seeds": {SEEDS}, "converged_at_1e-3": {converged}}}"#
+            r#"{{"part": "newton", {panel}, "newton": {newton:.3e}, "pame": {pame:.3e}, "bold_pam": {bold_pam:.3e}, "seeds": {SEEDS}, "converged_at_1e-3": {converged}}}"#
         );
     }
     Ok(())
