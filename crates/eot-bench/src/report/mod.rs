@@ -23,7 +23,7 @@ use pages::{Drawing, Plot};
 use table::Table;
 pub use table::{plan_table, summary_table};
 
-/// Measured peaks of [`publish`], with a third added: the program with one page or batch in hand,
+/// Measured peaks of [`publish`], with room to spare: the program with one page or batch in hand,
 /// each run with its line in the report, and each point of a trace.
 const BASE_BYTES: f64 = 250e6;
 const BYTES_PER_RUN: f64 = 8000.0;

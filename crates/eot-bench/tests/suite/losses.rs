@@ -16,6 +16,7 @@ const TABLES: [&str; 3] = ["runs.parquet", "trace.parquet", "couplings.parquet"]
 /// With a run that fails, and plans to store.
 const CONFIG: &str = r#"iterations = 5
 couplings = true
+reference = "none"
 data = { kind = "metrics", costs = "euclidean" }
 [grid]
 solver = ["pam", "pame"]
