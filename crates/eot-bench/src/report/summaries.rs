@@ -239,7 +239,7 @@ impl Summary<'_> {
                 cells: grid,
                 darkest: None,
             });
-            (map, self.remarks(&[("blank or partial".into(), line.clone())], &[x, y]))
+            (map, self.remarks(&[("runs".into(), line.clone())], &[x, y]))
         };
         let name = format!("{}_vs_{}_and_{}", self.measure.name(), x.names().0, y.names().0);
         let gaps = if has_gaps { " Settings that do not form a grid have no panel." } else { "" };
