@@ -261,7 +261,11 @@ fn submit_unqueued(
         contents.restore_files(store)?;
     }
     match missing.is_empty() {
-        true => show("Nothing to submit."),
+        true if unfinished > 0 => show("Nothing to submit."),
+        true => show(format_args!(
+            "Nothing to submit. To merge and plot: eot-bench report {}",
+            store.folder().display()
+        )),
         false => slurm::submit(store, sweep, &missing, &request)?,
     }
     Ok(Outcome::Done)

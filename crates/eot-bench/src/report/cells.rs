@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use eot_core::Method;
+use eot_core::{Method, Status};
 use eot_plot::Style;
 
 use crate::{
-    store::{Contents, Record},
+    store::{Contents, Record, Row},
     sweep::{Data, Run, Spec},
 };
 
@@ -99,13 +99,29 @@ impl Cell<'_> {
         parameters.iter().filter_map(part).collect()
     }
 
-    /// Why some seeds have nothing to draw, if any has not. `needs_trace` is about the drawing.
+    /// How many seeds ran out of time, and how many others stopped before their tolerance.
+    pub fn cut_short(&self) -> [usize; 2] {
+        let count = |is_counted: &dyn Fn(&Row) -> bool| {
+            self.records.iter().filter(|record| is_counted(&record.row)).count()
+        };
+        let timed_out = count(&|row| row.status == Status::TimeLimit.name());
+        [
+            timed_out,
+            count(&|row| self.spec.must_converge() && !row.has_converged())
+                .saturating_sub(timed_out),
+        ]
+    }
+
+    /// Why some seeds have nothing to draw, or less than the others. `needs_trace` is about the drawing.
     pub fn absences(&self, needs_trace: bool) -> Option<String> {
+        let [timed_out, unconverged] = self.cut_short();
         let untraced = self.records.iter().filter(|record| needs_trace && record.trace.is_empty());
         let counts = [
             (self.failed, "failed"),
             (self.planned - self.failed - self.records.len(), "not run"),
             (untraced.count(), "without a trace"),
+            (timed_out, "timed out"),
+            (unconverged, "short of the tolerance"),
         ];
         let present = counts.iter().filter(|(count, _)| *count > 0);
         let reasons: Vec<_> = present

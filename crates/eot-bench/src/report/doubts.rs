@@ -35,7 +35,12 @@ pub fn warnings(records: &[&Record]) -> Vec<String> {
             .then(|| format!("{start}: {}.", distinct.into_iter().collect::<Vec<_>>().join("; ")))
     };
     let partial = records.iter().filter(|record| !record.is_whole()).count();
+    let mut cut_short = rows().filter_map(|row| Some((row.if_cut_short()?, &row.status)));
     let warnings = [
+        cut_short.next().map(|(spec, status)| {
+            let count = 1 + cut_short.count();
+            format!("{count} run(s) were cut short, such as {spec} ({status}). See `status` in runs.parquet.")
+        }),
         worst_residual(rows()).map(|(count, residual)| {
             let is_by_pam = |row: &Row| row.reference_method.as_deref() == Some("pam");
             let advice = match rows().filter(|row| row.doubtful_residual().is_some()).any(is_by_pam) {
@@ -55,7 +60,7 @@ pub fn warnings(records: &[&Record]) -> Vec<String> {
         }),
         (partial > 0).then(|| {
             format!(
-                "{partial} run(s) have only their row in runs.parquet, without a trace or plan to \
+                "{partial} run(s) have their row in runs.parquet, but lack a whole trace or plan to \
                  draw. Copy the other tables here, or pass --force to run them again."
             )
         }),

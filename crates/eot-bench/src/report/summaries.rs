@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use eot_core::Status;
 use eot_plot::{Axis, Curves, HeatMap, Panel, Series, Style};
 
 use super::{
@@ -54,7 +53,9 @@ pub fn draw(drawing: &mut Drawing, sweep: &Sweep, cells: &[&Cell<'_>]) {
             title: &sweep.title,
             measure,
             target,
-            note: format!("Medians over seeds; blank where most have no value.{goal}"),
+            note: format!(
+                "Medians over seeds, blank where most have no value. Bands span those that have one.{goal}"
+            ),
         };
         plots.extend(swept.iter().flat_map(|&parameter| summary.against(cells, parameter)));
         let pairs = swept
@@ -86,19 +87,11 @@ impl Summary<'_> {
         }
         let values =
             || cell.records.iter().map(|record| self.measure.of(cell.spec, record, self.target));
-        let stopped_by = |status: Status| {
-            2 * cell.records.iter().filter(|record| record.row.status == status.name()).count()
-                >= cell.records.len()
-        };
-        let reason = match self.measure.obstacle(cell.spec) {
-            Some(obstacle) => obstacle,
-            None if spread(values()).is_some() => "zero",
-            None if absences.is_some() => return absences,
-            None if stopped_by(Status::TimeLimit) => "timed out",
-            None if stopped_by(Status::Stalled) => "stalled",
-            None => "tolerance not reached",
-        };
-        Some(reason.into())
+        match self.measure.obstacle(cell.spec) {
+            Some(obstacle) => Some(obstacle.into()),
+            None if spread(values()).is_some() => Some("zero".into()),
+            None => absences.or_else(|| Some(format!("the error stays above {:e}", self.target))),
+        }
     }
 
     /// What is missing from the lines of one panel, and where along `axes`, and any doubts.

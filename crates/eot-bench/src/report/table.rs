@@ -52,6 +52,10 @@ impl Table {
             "done",
             cells.iter().map(|cell| format!("{} of {}", cell.records.len(), cell.planned)),
         );
+        let cut_short = || cells.iter().map(|cell| cell.cut_short().iter().sum::<usize>());
+        if cut_short().any(|count| count > 0) {
+            table.add("cut_short", cut_short());
+        }
         table.add(
             "iterations",
             cells.iter().map(|cell| {

@@ -75,7 +75,8 @@ impl Store {
     }
 
     pub(super) fn record(&self, kind: &str, id: &str) -> Result<Option<Record>> {
-        Ok(read_versioned(&self.path(kind, id))?.filter(|record: &Record| record.row.run_id == id))
+        Ok(read_versioned(&self.path(kind, id))?
+            .filter(|record: &Record| record.row.run_id == id && !record.has_cut_trace()))
     }
 
     /// What the run's own file holds.

@@ -141,6 +141,13 @@ impl Row {
         self.status == eot_core::Status::Converged.name()
     }
 
+    /// Its settings, if it ran out of time or stopped before a tolerance that it has.
+    pub fn if_cut_short(&self) -> Option<Spec> {
+        let spec: Spec =
+            serde_json::from_str((!self.has_converged()).then_some(&self.settings)?).ok()?;
+        (spec.must_converge() || self.status == eot_core::Status::TimeLimit.name()).then_some(spec)
+    }
+
     /// The residual of its ℓ*, if that is too large to measure errors by.
     pub fn doubtful_residual(&self) -> Option<f64> {
         let is_trusted =
@@ -158,6 +165,14 @@ impl Record {
             trace: Vec::new(),
             couplings: Vec::new(),
         }
+    }
+
+    /// Whether the trace lacks its start or its end, as after someone has filtered a table.
+    pub fn has_cut_trace(&self) -> bool {
+        let ends = self.trace.first().zip(self.trace.last());
+        ends.is_some_and(|(first, last)| {
+            first.iteration != 1 || Some(last.iteration) != self.row.iterations
+        })
     }
 
     /// False for a run that comes from the tables when one of them is lost.

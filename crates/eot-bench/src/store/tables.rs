@@ -1,7 +1,8 @@
 //! The merged tables: their columns, and the way back from them to records.
 
 use std::{
-    collections::{BTreeMap, HashSet},
+    cell::Cell,
+    collections::{BTreeMap, HashMap, HashSet},
     path::{Path, PathBuf},
 };
 
@@ -123,7 +124,17 @@ impl Table {
         let (path, layout) = (store.folder().join(self.name()), self.layout());
         let own: Vec<_> =
             records.iter().copied().filter(|record| self.rows_of(record) > 0).collect();
-        let known: HashSet<&str> = own.iter().map(|record| &*record.row.run_id).collect();
+        // How many more rows each run may have in the old table. A forced run replaces any number.
+        let room =
+            |record: &Record| if record.redo.is_some() { usize::MAX } else { self.rows_of(record) };
+        let rooms: HashMap<&str, _> =
+            own.iter().map(|record| (&*record.row.run_id, Cell::new(room(record)))).collect();
+        let has_more = Cell::new(false);
+        let is_carried_over = |id: &str| {
+            let Some(room) = rooms.get(id) else { return true };
+            has_more.set(has_more.get() | (room.replace(room.get().saturating_sub(1)) == 0));
+            false
+        };
         let mut condition = Condition::Absent;
         let (bytes, rows) = parquet::encode(&layout, |push| {
             let mut rest = &own[..];
@@ -143,7 +154,7 @@ impl Table {
                 push(batch)?;
             }
             let stored = (&layout[..], &layout[..layout.len() - 1]);
-            condition = parquet::read(&path, stored, &|id| !known.contains(id), |mut columns| {
+            condition = parquet::read(&path, stored, &is_carried_over, |mut columns| {
                 let flags = columns[0].texts().map(|id| Some(current.contains(id))).collect();
                 columns.push(Values::Boolean(flags));
                 push(Batch { columns, ..Batch::default() })
@@ -158,6 +169,7 @@ impl Table {
         let fault = match condition {
             Condition::Damaged => Some("is damaged"),
             Condition::Extended => Some("has columns that were added to it"),
+            _ if has_more.get() => Some("has rows that the runs' files lack"),
             Condition::Absent | Condition::Sound => None,
         };
         if let Some(fault) = fault
@@ -270,6 +282,10 @@ pub(super) fn read(
             records.values_mut().for_each(|record| record.trace.clear());
             damaged.push(Table::Trace);
         }
+        records
+            .values_mut()
+            .filter(|record| record.has_cut_trace())
+            .for_each(|record| record.trace.clear());
         let add_coupling = |columns: &[Values], row| {
             let coupling: Coupling = from_columns(columns, COUPLING_COLUMNS, row)?;
             records.get_mut(&coupling.run_id).map(|record| record.couplings.push(coupling))

@@ -66,7 +66,7 @@ fn missing_panels_and_lines_are_accounted_for() {
     bench.run("s.toml").expect(1, &[]);
     let curves = bench.read("results/s/error_vs_time.svg");
     assert!(curves.contains("η = 1e-30") && curves.contains("PAM: 1 of 1 failed"));
-    assert!(bench.read("results/s/time_to_tolerance_vs_n.svg").contains("PAM: timed out"));
+    assert!(bench.read("results/s/time_to_tolerance_vs_n.svg").contains("PAM: 1 of 1 timed out"));
     assert!(
         bench.read("results/s/time_to_tolerance_vs_eta.svg").contains("PAM: timed out at η = 1")
     );
@@ -126,4 +126,17 @@ fn runs_that_do_not_fit_leave_the_others_to_be_done() {
     assert_eq!(bench.records().len(), 12);
     bench.write("s.toml", format!("{}[slurm]\nmemory = \"1G\"", bench.read("s.toml")));
     bench.run("submit s.toml --dry-run").expect(2, &["line 7", "too large"]);
+}
+
+#[test]
+fn runs_that_were_cut_short_say_so_wherever_they_are_shown() {
+    let top = "seeds = [0, 1]\ntime_limit = 1e-9\nmeasures = \"seconds\"";
+    let bench = with(top, "solver = \"pam\"\nn = [8, 9]\neta = 0.1");
+    for command in ["s.toml", "status results/s"] {
+        bench.run(command).expect(0, &["4 run(s) were cut short", "time_limit"]);
+    }
+    for name in ["seconds_vs_n.svg", "error_vs_time.svg"] {
+        assert!(bench.read(&format!("results/s/{name}")).contains("2 of 2 timed out"), "{name}");
+    }
+    assert!(bench.read("results/s/summary.csv").contains("cut_short"));
 }

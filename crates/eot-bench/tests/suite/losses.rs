@@ -144,7 +144,7 @@ fn a_copy_of_the_sweep_and_the_runs_table_is_enough() {
     }
     bench
         .run("report results/s")
-        .expect(0, &["2 of 2", "12 run(s) have only their row", "No error curves"]);
+        .expect(0, &["2 of 2", "12 run(s) have their row", "No error curves"]);
     bench.run("s.toml --shard 0/2").expect(0, &["0 to run"]);
     bench.run("s.toml").expect(0, &["0 to run"]);
     assert_eq!(rows(&bench, "runs.parquet"), before);
@@ -174,4 +174,22 @@ fn a_table_with_a_users_own_column_is_kept() {
     fs::remove_dir_all(bench.path("results/s/runs")).unwrap();
     bench.run("report results/s").expect(0, &["has columns that were added", "2 of 2"]);
     assert!(files_under(&bench.path("results/s/kept")).values().any(|kept| *kept == theirs));
+}
+
+#[test]
+fn a_run_file_with_a_shortened_trace_never_shortens_the_table() {
+    let bench = Bench::new(SMALL);
+    bench.run("s.toml").expect(0, &[]);
+    let rows = || bench.table("results/s/trace.parquet").height();
+    let (all, (path, whole)) = (rows(), bench.records().pop_first().unwrap());
+    let without = |point: usize| {
+        let mut record = whole.clone();
+        record["trace"].as_array_mut().unwrap().remove(point);
+        fs::write(&path, record.to_string()).unwrap();
+    };
+    without(whole["trace"].as_array().unwrap().len() - 1);
+    bench.run("report results/s").expect(0, &["restored"]);
+    assert_eq!(rows(), all);
+    without(1);
+    bench.run("report results/s").expect(0, &["has rows that the runs' files lack", "kept"]);
 }
