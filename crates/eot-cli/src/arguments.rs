@@ -8,7 +8,7 @@ use clap::{
     builder::{PossibleValuesParser, TypedValueParser},
 };
 use eot_core::{Method, Settings};
-use eot_data::{CostFiles, Decimal, Delimiter, GroundCost, Layout, ProblemFiles};
+use eot_data::{CostFiles, Decimal, Delimiter, GroundCost, Layout, Pick, ProblemFiles};
 
 /// Equitable and optimal transport: share the work so that the largest agent cost is smallest.
 #[derive(Parser)]
@@ -30,7 +30,8 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Solve {
-    /// One agents × n × m array, one long table, or one matrix per agent (.npy, .npz or text)
+    /// Matrices, long tables or agents × n × m arrays, as text, .xlsx, .ods, .npy or .npz; - is
+    /// standard input
     #[arg(required_unless_present = "source_points", conflicts_with_all = ["source_points", "target_points", "cost"])]
     costs: Vec<PathBuf>,
     /// Source points, one per row, in place of COSTS
@@ -103,12 +104,74 @@ pub struct Solve {
     /// The decimal mark
     #[arg(long, value_parser = one_of(Decimal::NAMES), help_heading = AMBIGUOUS)]
     decimal: Option<Decimal>,
-    /// A matrix, or a long table of agent, source, target and cost
+    /// A row per source, or a row per route
     #[arg(long, value_parser = one_of(Layout::NAMES), help_heading = AMBIGUOUS)]
     layout: Option<Layout>,
+    #[command(flatten)]
+    picks: Picks,
 }
 
-const AMBIGUOUS: &str = "Ambiguous text files (detected by default)";
+#[derive(Args)]
+#[command(next_help_heading = "Columns, sheets and arrays (found by their names by default)")]
+struct Picks {
+    /// The column that names agents. A column without a heading goes by its number, from 1
+    #[arg(long, value_name = "NAME")]
+    agent_column: Option<String>,
+    /// The column that names sources
+    #[arg(long, value_name = "NAME")]
+    source_column: Option<String>,
+    /// The column that names targets
+    #[arg(long, value_name = "NAME")]
+    target_column: Option<String>,
+    /// The column of costs; repeat it for a column per agent
+    #[arg(long, value_name = "NAME")]
+    cost_column: Vec<String>,
+    /// The column of weights; repeat it if two files call it differently
+    #[arg(long, value_name = "NAME")]
+    weight_column: Vec<String>,
+    /// The column that names the rows of a matrix, of weights or of points; likewise
+    #[arg(long, value_name = "NAME")]
+    label_column: Vec<String>,
+    /// A column of coordinates; repeat it for each
+    #[arg(long, value_name = "NAME")]
+    coordinate_column: Vec<String>,
+    /// A sheet or array of costs; repeat it for each agent
+    #[arg(long, value_name = "NAME")]
+    sheet: Vec<String>,
+    /// The sheet or array of source weights, or of source points
+    #[arg(long, value_name = "NAME")]
+    source_sheet: Option<String>,
+    /// The sheet or array of target weights, or of target points
+    #[arg(long, value_name = "NAME")]
+    target_sheet: Option<String>,
+    /// A column, labelled row, sheet or array to leave out; may be repeated
+    #[arg(long, value_name = "NAME")]
+    ignore: Vec<String>,
+}
+
+impl Picks {
+    fn list(&self) -> Vec<(Pick, String)> {
+        let given = [
+            (Pick::AgentColumn, self.agent_column.as_slice()),
+            (Pick::SourceColumn, self.source_column.as_slice()),
+            (Pick::TargetColumn, self.target_column.as_slice()),
+            (Pick::CostColumn, &self.cost_column),
+            (Pick::WeightColumn, &self.weight_column),
+            (Pick::LabelColumn, &self.label_column),
+            (Pick::CoordinateColumn, &self.coordinate_column),
+            (Pick::Sheet, &self.sheet),
+            (Pick::SourceSheet, self.source_sheet.as_slice()),
+            (Pick::TargetSheet, self.target_sheet.as_slice()),
+            (Pick::Ignore, &self.ignore),
+        ];
+        given
+            .iter()
+            .flat_map(|&(pick, names)| names.iter().map(move |name| (pick, name.clone())))
+            .collect()
+    }
+}
+
+const AMBIGUOUS: &str = "Ambiguous tables (detected by default)";
 const YES_OR_NO: &[(&str, bool)] = &[("yes", true), ("no", false)];
 
 fn one_of<T: Copy + Send + Sync>(
@@ -141,6 +204,7 @@ impl Solve {
         });
         (files.source, files.target) = (self.source.clone(), self.target.clone());
         (files.normalize, files.maximize) = (self.normalize, self.maximize);
+        files.picks = self.picks.list();
         let text = &mut files.text;
         (text.header, text.index, text.layout) = (self.header, self.index, self.layout);
         (text.delimiter, text.decimal) = (self.delimiter, self.decimal);

@@ -39,7 +39,8 @@ fn main() -> ExitCode {
 fn solve(arguments: &Solve) -> Result<u8> {
     let (mut settings, files) = (arguments.settings()?, arguments.files());
     let outputs = Outputs::check(arguments, &files)?;
-    let instance = files.load()?;
+    let instance = files.read()?;
+    instance.notes.iter().for_each(|note| eprintln!("note: {note}"));
     outputs.check_size(&instance)?;
     settings.cancel = Some(cancel_on_signals()?);
     let solution =
@@ -55,6 +56,11 @@ fn solve(arguments: &Solve) -> Result<u8> {
         ErrorKind::BrokenPipe => Ok(()),
         _ => Err(error),
     });
+    if !matches!(solution.status, Status::Converged | Status::Interrupted)
+        && let Some(advice) = instance.problem.huge_cost_advice()
+    {
+        eprintln!("note: {advice}");
+    }
     if let Err(error) =
         outputs.write(&instance, &solution).and(printed.context("cannot print the result"))
     {

@@ -1,11 +1,9 @@
 //! A panel per agent: its routes for points in a plane, and otherwise a heat map.
 
 use anyhow::Result;
-use eot_core::Solution;
+use eot_core::{Solution, significant};
 use eot_data::{Instance, Labels};
 use eot_plot::{Figure, HeatMap, Panel, Routes, Style};
-
-use crate::summary::significant;
 
 const MOST_AGENTS: usize = 16;
 /// Only each agent's heaviest routes are drawn.

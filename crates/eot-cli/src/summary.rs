@@ -1,18 +1,11 @@
 //! The result, for people and for scripts.
 
-use eot_core::{Settings, Solution, Status};
+use eot_core::{Route, Settings, Solution, Status, significant};
 use eot_data::Instance;
 use serde_json::json;
 
-/// `digits` significant digits, in plain notation where that is short.
-pub fn significant(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e10).contains(&rounded.abs()) {
-        rounded.to_string()
-    } else {
-        format!("{rounded:e}")
-    }
-}
+/// A plan with more routes than this is not listed.
+const MOST_ROUTES: usize = 30;
 
 fn agent_names(instance: &Instance) -> Vec<String> {
     (0..instance.problem.shape().0).map(|k| instance.agents.name(k)).collect()
@@ -44,6 +37,7 @@ pub fn json(
         "m": m,
         "iterations": solution.iterations,
         "seconds": solution.seconds,
+        "read": instance.summary,
     });
     format!("{object:#}")
 }
@@ -58,27 +52,24 @@ pub fn table(
         true => ("utility", "smallest", "more", solution.upper_bound),
         false => ("cost", "largest", "less", solution.lower_bound),
     };
-    // A label must not be able to send commands to the terminal.
-    let names: Vec<String> =
-        agent_names(instance).iter().map(|name| name.replace(char::is_control, " ")).collect();
-    let width = names.iter().map(|name| name.chars().count()).fold(5, usize::max);
     let (agents, n, m) = instance.problem.shape();
     let count = |count: u64, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let mut lines = vec![
         format!(
-            "{}, {}, {}, total mass {}\n",
+            "{}, {}, {}, total mass {}",
             count(agents as u64, "agent"),
             count(n as u64, "source"),
             count(m as u64, "target"),
             significant(instance.problem.mass(), 7)
         ),
-        format!("{:width$}  {quantity:>13}  share of mass", "agent"),
+        format!("read {}\n", instance.summary),
     ];
-    for ((name, cost), mass) in names.iter().zip(&solution.agent_costs).zip(&solution.agent_masses)
-    {
-        let share = 100.0 * mass / instance.problem.mass();
-        lines.push(format!("{name:width$}  {:>13}  {share:>12.1}%", significant(*cost, 7)));
-    }
+    lines.extend(route_lines(instance, solution, quantity));
+    let agent = |k: usize| {
+        let share = 100.0 * solution.agent_masses[k] / instance.problem.mass();
+        [instance.agents.name(k), significant(solution.agent_costs[k], 7), format!("{share:.1}%")]
+    };
+    lines.extend(aligned(["agent", quantity, "share of mass"], 1, (0..agents).map(agent)));
     let regularisation =
         solution.eta.map_or(String::new(), |eta| format!(" at η = {}", significant(eta, 3)));
     lines.extend([
@@ -102,4 +93,51 @@ pub fn table(
         );
     }
     lines.join("\n")
+}
+
+/// Nothing for a long plan, or a regularised one, which uses every route.
+fn route_lines(instance: &Instance, solution: &Solution, quantity: &str) -> Vec<String> {
+    let mut routes = Vec::new();
+    let keep = |route| routes.extend((routes.len() <= MOST_ROUTES).then_some(route));
+    let is_listed =
+        solution.eta.is_none() && solution.plan.for_each_route(&instance.problem, keep).is_ok();
+    if !is_listed || routes.len() > MOST_ROUTES {
+        return Vec::new();
+    }
+    routes.sort_by_key(|route: &Route| route.agent);
+    let cells = |route: &Route| {
+        [
+            instance.agents.name(route.agent),
+            instance.sources.name(route.source),
+            instance.targets.name(route.target),
+            significant(route.mass, 7),
+            significant(route.mass * route.unit_cost + 0.0, 7),
+        ]
+    };
+    let mut lines =
+        aligned(["agent", "source", "target", "mass", quantity], 3, routes.iter().map(cells));
+    lines.push(String::new());
+    lines
+}
+
+/// A table whose first `labels` columns are set to the left, and the rest to the right.
+fn aligned<const N: usize>(
+    headings: [&str; N],
+    labels: usize,
+    rows: impl Iterator<Item = [String; N]>,
+) -> Vec<String> {
+    // A label must not be able to send commands to the terminal.
+    let rows = rows.map(|row| row.map(|cell| cell.replace(char::is_control, " ")));
+    let rows: Vec<_> = [headings.map(String::from)].into_iter().chain(rows).collect();
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        rows.iter().map(|row| row[column].chars().count()).fold(0, usize::max)
+    });
+    let line = |row: &[String; N]| {
+        let padded = |(column, cell): (usize, &String)| {
+            let padding = " ".repeat(widths[column] - cell.chars().count());
+            if column < labels { format!("{cell}{padding}") } else { format!("{padding}{cell}") }
+        };
+        row.iter().enumerate().map(padded).collect::<Vec<_>>().join("   ")
+    };
+    rows.iter().map(line).collect()
 }

@@ -38,12 +38,16 @@ pub enum Error {
     #[error("the {side} weights total {total:?}; the total must lie between 1e-100 and 1e100")]
     Total { side: Side, total: f64 },
     /// The two distributions hold different masses.
-    #[error("the source weights total {source_total} but the target weights total {target_total}")]
+    #[error(
+        "the source weights total {} but the target weights total {}",
+        plain_number(*.source_total), plain_number(*.target_total)
+    )]
     UnequalTotals { source_total: f64, target_total: f64 },
     /// Together, `sources` hold more than the targets they may reach can take.
     #[error(
-        "the problem is infeasible: sources {} cannot be served, because they hold {mass:.6e} \
-         and the targets they may reach take {capacity:.6e}", abbreviated(.sources)
+        "the problem is infeasible: sources {} cannot be served, because they hold {} \
+         and the targets they may reach take {}",
+        abbreviated(.sources), plain_number(*.mass), plain_number(*.capacity)
     )]
     Infeasible { sources: Vec<usize>, mass: f64, capacity: f64 },
     /// A target with positive weight and no allowed route.
@@ -61,6 +65,21 @@ impl Error {
     pub(crate) fn invalid(name: &'static str, reason: impl Into<String>) -> Self {
         Error::Invalid { name, reason: reason.into() }
     }
+}
+
+/// `digits` significant digits, in plain notation where that is short.
+pub fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e10).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// A sum of a user's numbers, without its rounding error.
+pub fn plain_number(value: f64) -> String {
+    significant(value, 13)
 }
 
 fn abbreviated(indices: &[usize]) -> String {

@@ -63,6 +63,9 @@ impl Network {
         let (mut network, (_, n, m)) = (Self::new(problem), problem.dims());
         network.saturate();
         let is_isolated = |node: usize| network.starts[node] == network.starts[node + 1];
+        if let Some(j) = (0..m).find(|j| is_isolated(n + j)) {
+            return Err(Error::UnreachableTarget { target: problem.target.user_index(j) });
+        }
         let is_short = network.unplaced[..n].iter().map(|left| left.value()).sum::<f64>()
             > FEASIBILITY_TOLERANCE;
         let floor = if is_short { FEASIBILITY_TOLERANCE / n as f64 } else { f64::INFINITY };
@@ -79,10 +82,7 @@ impl Network {
                 capacity: capacity * total,
             });
         }
-        match (0..m).find(|j| is_isolated(n + j)) {
-            Some(j) => Err(Error::UnreachableTarget { target: problem.target.user_index(j) }),
-            None => Ok(()),
-        }
+        Ok(())
     }
 
     /// The edges that leave `source`, each with its target.

@@ -66,6 +66,7 @@ pub const SOLVER_VERSION: u32 = 1;
 // Shared with this workspace's other crates, and not part of the stable interface.
 #[doc(hidden)]
 pub use {
+    error::{plain_number, significant},
     kernel::bare_exp_pass,
     memory::{ensure_room, format_bytes, working_memory},
 };

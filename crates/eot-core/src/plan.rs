@@ -20,6 +20,8 @@ pub struct Route {
     pub target: usize,
     /// The amount carried.
     pub mass: f64,
+    /// The agent's cost, or utility, for each unit carried.
+    pub unit_cost: f64,
 }
 
 /// A feasible transport plan.
@@ -54,23 +56,27 @@ impl Plan {
             return Err(Error::Shape("the plan belongs to a problem of another shape".into()));
         }
         let (agents, n, m) = self.dims;
-        let mut emit = |agent, i, j, mass: f64| {
+        let mut emit = |agent, i, j, mass: f64, cost: f64| {
             if mass * problem.mass() > 0.0 {
                 let (source, target) = (problem.source.user_index(i), problem.target.user_index(j));
-                visit(Route { agent, source, target, mass: mass * problem.mass() });
+                let (mass, unit_cost) = (mass * problem.mass(), cost * problem.sign());
+                visit(Route { agent, source, target, mass, unit_cost });
             }
         };
         let (mut reader, mut row) = (problem.reader(), Aligned::zeros(1, m));
         for i in 0..n {
             if self.gibbs.is_none() {
                 let routes = (0..agents).flat_map(|k| self.routes_from(k, i));
-                routes.for_each(|route| emit(route.agent, i, route.target, route.mass));
+                routes.for_each(|route| {
+                    emit(route.agent, i, route.target, route.mass, route.unit_cost)
+                });
                 continue;
             }
             reader.seek(i);
             for k in 0..agents {
                 self.fill_row(&reader, k, i, &mut row);
-                row[..m].iter().enumerate().for_each(|(j, &mass)| emit(k, i, j, mass));
+                let entries = row.iter().zip(reader.agent(k)).enumerate();
+                entries.for_each(|(j, (&mass, &cost))| emit(k, i, j, mass, cost));
             }
         }
         Ok(())

@@ -7,7 +7,7 @@ use std::{
 
 use eot_core::{Plan, Route};
 
-use crate::{Instance, npy};
+use crate::{Instance, read::npy};
 
 /// Streams the plan's non-zero entries as `agent,source,target,mass`.
 pub fn write_plan_csv(out: impl Write, instance: &Instance, plan: &Plan) -> io::Result<()> {

@@ -1,22 +1,33 @@
-//! A problem, borrowed from NumPy arrays.
+//! A problem, borrowed from NumPy arrays or already read.
 
 use eot_core::{Costs, Problem};
-use eot_data::{GroundCost, PointCosts};
+use eot_data::{GroundCost, PointCosts, reconcile_totals};
 use numpy::{PyReadonlyArray2, ndarray::ArrayView2};
 use pyo3::prelude::*;
 
-use crate::{core_error, value_error};
+use crate::{core_error, reading::Reading, value_error};
 
-/// Mirrors `equitable_ot._inputs.Inputs`.
 #[derive(FromPyObject)]
-pub struct Inputs<'py> {
+pub enum Inputs<'py> {
+    Read(Bound<'py, Reading>),
+    Arrays(Arrays<'py>),
+}
+
+/// Mirrors `equitable_ot._inputs.Arrays`.
+#[derive(FromPyObject)]
+pub struct Arrays<'py> {
     /// One per agent or, with `ground_costs`, the source and target points.
     matrices: Vec<PyReadonlyArray2<'py, f64>>,
     ground_costs: Option<Vec<String>>,
-    a: Option<Vec<f64>>,
-    b: Option<Vec<f64>>,
+    weights: [Option<Vec<f64>>; 2],
+    /// Of the types that the weights came in.
+    precisions: [f64; 2],
     maximize: bool,
     normalize: bool,
+}
+
+pub fn parse_ground_costs(names: &[String]) -> PyResult<Vec<GroundCost>> {
+    names.iter().map(|name| name.parse().map_err(value_error)).collect()
 }
 
 impl Inputs<'_> {
@@ -26,30 +37,36 @@ impl Inputs<'_> {
         py: Python<'_>,
         work: impl FnOnce(&Problem<'_>) -> PyResult<T> + Send,
     ) -> PyResult<T> {
+        let Arrays { matrices, ground_costs, weights, precisions, maximize, normalize } = match self
+        {
+            Self::Arrays(arrays) => arrays,
+            Self::Read(reading) => {
+                let problem = &reading.get().0.problem;
+                return py.detach(|| work(problem));
+            }
+        };
         let views: Vec<ArrayView2<'_, f64>> =
-            self.matrices.iter().map(|matrix| matrix.as_array()).collect();
-        let Self { ground_costs, a, b, maximize, normalize, .. } = self;
+            matrices.iter().map(|matrix| matrix.as_array()).collect();
         py.detach(|| {
             let costs = match (ground_costs, &views[..]) {
                 (Some(names), [sources, targets]) => {
-                    let costs: Vec<GroundCost> = names
-                        .iter()
-                        .map(|name| name.parse())
-                        .collect::<Result<_, _>>()
-                        .map_err(value_error)?;
-                    PointCosts::new(*sources, *targets, &costs)
+                    PointCosts::new(*sources, *targets, &parse_ground_costs(names)?)
                         .and_then(PointCosts::into_costs)
                         .map_err(value_error)?
                 }
                 _ => Costs::from_matrices(&views).map_err(value_error)?,
             };
             let costs = if *maximize { costs.as_utilities() } else { costs };
+            let mut weights = weights.clone();
+            reconcile_totals(&mut weights, *precisions);
             let build = if *normalize { Problem::normalized } else { Problem::new };
-            work(&build(costs, a.as_deref(), b.as_deref()).map_err(|error| match error {
-                eot_core::Error::UnequalTotals { .. } => {
-                    value_error(format!("{error}; normalize=True scales both to 1"))
+            work(&build(costs, weights[0].as_deref(), weights[1].as_deref()).map_err(|error| {
+                match error {
+                    eot_core::Error::UnequalTotals { .. } => {
+                        value_error(format!("{error}; normalize=True scales both to 1"))
+                    }
+                    _ => core_error(error),
                 }
-                _ => core_error(error),
             })?)
         })
     }

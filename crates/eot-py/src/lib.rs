@@ -4,6 +4,7 @@
 
 mod arrays;
 mod inputs;
+mod reading;
 mod solve;
 
 use pyo3::{
@@ -27,6 +28,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         arrays::{duality_gap, gaussian, hypercube, margins, round},
+        reading::Reading,
         solve::{Plan, solve},
     };
 

@@ -12,7 +12,7 @@ use std::{
 };
 
 use eot_core::{
-    Dual, Error::Resources, Iteration, Method, Problem, Settings, Solution, ensure_room,
+    Dual, Error::Resources, Iteration, Method, Problem, Settings, Solution, Status, ensure_room,
     solve_observed,
 };
 use numpy::{IntoPyArray, PyArray1, PyArray3};
@@ -108,10 +108,12 @@ fn supervise(
 }
 
 type Indices<'py> = Bound<'py, PyArray1<i64>>;
-type Routes<'py> = (Indices<'py>, Indices<'py>, Indices<'py>, Bound<'py, PyArray1<f64>>);
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
+/// Agents, sources, targets, masses and unit costs.
+type Routes<'py> = (Indices<'py>, Indices<'py>, Indices<'py>, Floats<'py>, Floats<'py>);
 
 #[derive(Default)]
-struct RouteLists(Vec<i64>, Vec<i64>, Vec<i64>, Vec<f64>);
+struct RouteLists(Vec<i64>, Vec<i64>, Vec<i64>, Vec<f64>, Vec<f64>);
 
 impl RouteLists {
     /// Also returns each agent's mass over all routes, kept or not.
@@ -125,14 +127,15 @@ impl RouteLists {
         let visit = |route: eot_core::Route| {
             masses[route.agent] += route.mass;
             if room.is_ok() && lists.3.len() == lists.3.capacity() && route.mass > min_mass {
-                // The four lists are about to double.
-                room = ensure_room("listing the plan's routes", 64.0 * lists.3.len() as f64);
+                // The five lists are about to double.
+                room = ensure_room("listing the plan's routes", 80.0 * lists.3.len() as f64);
             }
             if route.mass > min_mass && room.is_ok() {
                 lists.0.push(route.agent as i64);
                 lists.1.push(route.source as i64);
                 lists.2.push(route.target as i64);
                 lists.3.push(route.mass);
+                lists.4.push(route.unit_cost);
             }
         };
         plan.for_each_route(problem, visit).and(room).map_err(core_error)?;
@@ -145,6 +148,7 @@ impl RouteLists {
             self.1.into_pyarray(py),
             self.2.into_pyarray(py),
             self.3.into_pyarray(py),
+            self.4.into_pyarray(py),
         )
     }
 }
@@ -187,15 +191,17 @@ pub fn solve<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let settings = options.into_settings().map_err(value_error)?;
     let method = settings.method;
-    let (solution, routes) = inputs.with_problem(py, |problem| {
+    let (solution, routes, advice) = inputs.with_problem(py, |problem| {
         let solution = supervise(problem, settings, callback.as_ref())?;
         let routes = (method == Method::Exact)
             .then(|| RouteLists::of(&solution.plan, problem, 0.0))
             .transpose()?;
-        Ok((solution, routes))
+        let is_unfinished = !matches!(solution.status, Status::Converged | Status::Interrupted);
+        Ok((solution, routes, is_unfinished.then(|| problem.huge_cost_advice()).flatten()))
     })?;
     let fields = PyDict::new(py);
     fields.set_item("status", solution.status.name())?;
+    fields.set_item("advice", advice)?;
     fields.set_item("method", method.name())?;
     fields.set_item("iterations", solution.iterations)?;
     for (name, number) in [

@@ -3,10 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use eot_data::{Decimal, Delimiter, Gaussian, GroundCost, Hypercube, Layout, TextOptions};
+use eot_data::{Decimal, Delimiter, Gaussian, GroundCost, Hypercube, Layout, Pick, TextOptions};
 
 use super::section::{Section, Value};
-use crate::sweep::{Data, FileData, Input, Sweep};
+use crate::{
+    format::FORMAT_VERSION,
+    sweep::{Data, FileData, Input, Sweep, in_terms_of_keys},
+};
 
 pub const KINDS: &str = "kind = \"hypercube\", \"gaussian\", \"metrics\" or \"file\"";
 const GAUSSIAN_KEYS: &[&str] =
@@ -123,7 +126,8 @@ fn read_ground_costs(section: Section<'_>) -> Result<Vec<String>> {
 }
 
 fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> {
-    section.allow_only(FILE_KEYS)?;
+    let pick_keys = Pick::NAMES.iter().map(|pick| pick.0);
+    section.allow_only(&FILE_KEYS.iter().copied().chain(pick_keys).collect::<Vec<_>>())?;
     let input = |value: Value<'_>| {
         let path = std::path::absolute(
             section.source.path.parent().unwrap_or(Path::new("")).join(value.string()?),
@@ -152,30 +156,35 @@ fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> 
     text.delimiter = section.optional("delimiter", |value| value.one_of(Delimiter::NAMES))?;
     text.decimal = section.optional("decimal", |value| value.one_of(Decimal::NAMES))?;
     text.layout = section.optional("layout", |value| value.one_of(Layout::NAMES))?;
+    let mut picks = Vec::new();
+    for &(key, pick) in Pick::NAMES {
+        let names = section.optional(key, |value| value.list(Value::string))?;
+        picks.extend(names.into_iter().flatten().map(|name| (pick, name)));
+    }
     let files = FileData {
         inputs,
         ground_costs,
         source: section.optional("source", input)?,
         target: section.optional("target", input)?,
         text,
+        picks,
         normalize: section.flag("normalize")?,
         maximize: section.flag("maximize")?,
     };
     let data = Data::File(files.clone());
-    let (agents, n, m) = match previous
-        .and_then(|sweep| sweep.groups.iter().find(|group| group.spec.data == data))
-    {
+    // An earlier release may have read the same bytes differently.
+    let previous = previous.filter(|sweep| sweep.format_version == FORMAT_VERSION);
+    let known =
+        previous.and_then(|sweep| sweep.groups.iter().find(|group| group.spec.data == data));
+    let (agents, n, m) = match known {
         Some(group) => group.spec.shape(),
-        None => files
-            .load()
-            .map_err(|error| section.error(in_terms_of_keys(&format!("{error:#}"))))?
-            .shape(),
+        None => {
+            let instance =
+                files.read().map_err(|error| section.error(format_args!("{error:#}")))?;
+            eprintln!("note: read {}", instance.summary);
+            instance.notes.iter().for_each(|note| eprintln!("note: {}", in_terms_of_keys(note)));
+            instance.problem.shape()
+        }
     };
     Ok(Shaped { data, fixed: [agents, n, m].map(Some) })
-}
-
-/// The readers name `eot solve`'s flags, each of which is a key here.
-fn in_terms_of_keys(message: &str) -> String {
-    let hint = "\nIn a config, flags are keys of [data]: header = true, decimal = \"comma\", normalize = true.";
-    format!("{message}{}", if message.contains(" --") { hint } else { "" })
 }

@@ -2,9 +2,12 @@
 
 use std::{fs::File, io, path::PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use eot_core::{Costs, Problem};
-use eot_data::{CostFiles, Gaussian, GroundCost, Hypercube, PointCosts, ProblemFiles, TextOptions};
+use eot_data::{
+    CostFiles, Gaussian, GroundCost, Hypercube, Instance, Message, Pick, PointCosts, ProblemFiles,
+    TextOptions,
+};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -35,6 +38,9 @@ pub struct FileData {
     pub source: Option<Input>,
     pub target: Option<Input>,
     pub text: TextOptions,
+    /// Left out when empty, since it is part of a run's id.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub picks: Vec<(Pick, String)>,
     pub normalize: bool,
     pub maximize: bool,
 }
@@ -56,7 +62,7 @@ fn parse_costs(names: &[String]) -> Result<Vec<GroundCost>> {
 }
 
 impl FileData {
-    pub fn load(&self) -> Result<Problem<'static>> {
+    pub fn read(&self) -> Result<Instance> {
         let path = |input: &Input| PathBuf::from(&input.path);
         let mut files = ProblemFiles::new(match &self.inputs[..] {
             [sources, targets] if !self.ground_costs.is_empty() => {
@@ -67,7 +73,8 @@ impl FileData {
         (files.source, files.target) =
             (self.source.as_ref().map(path), self.target.as_ref().map(path));
         (files.text, files.normalize, files.maximize) = (self.text, self.normalize, self.maximize);
-        let problem = files.load()?.problem;
+        files.picks.clone_from(&self.picks);
+        let instance = files.read().map_err(|fault| anyhow!(in_terms_of_keys(&fault)))?;
         for input in self.inputs.iter().chain(&self.source).chain(&self.target) {
             ensure!(
                 Input::hashed(input.path.clone())? == *input,
@@ -75,8 +82,12 @@ impl FileData {
                 input.path
             );
         }
-        Ok(problem)
+        Ok(instance)
     }
+}
+
+pub fn in_terms_of_keys(message: &Message) -> String {
+    message.worded("set", |advice| advice.as_assignment(" = ", ["false", "true"]))
 }
 
 impl Data {
@@ -120,7 +131,7 @@ impl Data {
                 PointCosts::new(sources.view(), targets.view(), &parse_costs(costs)?)?
                     .into_costs()?
             }
-            Self::File(file) => return file.load(),
+            Self::File(file) => return Ok(file.read()?.problem),
         };
         Ok(Problem::new(costs, None, None)?)
     }

@@ -80,3 +80,14 @@ fn every_shipped_config_is_valid() {
             .expect(0, &["to run"]);
     }
 }
+
+#[test]
+fn a_question_about_a_file_names_the_key_that_settles_it() {
+    let config = "[data]\nkind = \"file\"\ncosts = \"c.csv\"\nKEY\n[grid]\nsolver = \"exact\"";
+    let bench = Bench::new(&config.replace("KEY", ""));
+    bench.write("c.csv", "from,to,hours,price\nx,A,2,30\n");
+    bench.run("s.toml").expect(2, &["c.csv: line 1", "set cost_column = \"hours\" or"]);
+    bench.write("s.toml", config.replace("KEY", "cost_column = \"price\""));
+    bench.run("s.toml").expect(0, &["costs from price; ignored: hours"]);
+    assert_eq!(bench.records().pop_first().unwrap().1["row"]["value"], 30.0);
+}

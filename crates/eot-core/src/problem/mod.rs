@@ -81,6 +81,16 @@ impl<'a> Problem<'a> {
         self.survey.largest
     }
 
+    /// Advice for a solve that did not converge, if a huge cost seems to stand for "never".
+    #[doc(hidden)]
+    pub fn huge_cost_advice(&self) -> Option<String> {
+        let never = if self.costs.are_utilities { "-inf" } else { "inf" };
+        let huge = crate::plain_number(self.survey.outlier(&self.costs)?);
+        Some(format!(
+            "entries as large as {huge} dwarf the others; if they mean \"never\", write {never} instead"
+        ))
+    }
+
     /// c∞, or 1 when every cost is zero and any step size will do.
     pub(crate) fn cost_scale(&self) -> f64 {
         if self.survey.largest > 0.0 { self.survey.largest } else { 1.0 }

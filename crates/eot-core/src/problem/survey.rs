@@ -1,10 +1,12 @@
 //! The pass that validates every cost and measures their scale.
 
-use crate::{Costs, Error, SimdLevel, reader::Reader};
+use crate::{Costs, Error, SimdLevel, costs::Storage, reader::Reader};
 
 /// Beyond these magnitudes, squares of costs leave the range of `f64`.
 const LARGEST_COST: f64 = 1e100;
 const SMALLEST_SCALE: f64 = 1e-100;
+/// The paper's step shrinks with c∞², so an outlier this far out slows its methods 10,000 times.
+const OUTLIER_RATIO: f64 = 100.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Survey {
@@ -58,6 +60,21 @@ impl Survey {
             most_pairs: counts.iter().sum::<usize>().min(n * m),
             typical: sums.iter().zip(&counts).map(|(s, &count)| s / count.max(1) as f64).collect(),
         })
+    }
+
+    /// c∞, if stored costs fall into huge ones and ordinary ones with nothing between.
+    pub fn outlier(&self, costs: &Costs<'_>) -> Option<f64> {
+        if matches!(costs.storage, Storage::Computed(_)) {
+            return None;
+        }
+        let ((agents, n, _), mut reader) = (costs.shape(), Reader::new(costs, None, None));
+        let mut ordinary = 0.0;
+        for row in 0..n {
+            reader.seek(row);
+            let sizes = (0..agents).flat_map(|agent| reader.agent(agent)).map(|cost| cost.abs());
+            ordinary = sizes.filter(|size| 10.0 * size < self.largest).fold(ordinary, f64::max);
+        }
+        (ordinary > 0.0 && self.largest >= OUTLIER_RATIO * ordinary).then_some(self.largest)
     }
 }
 

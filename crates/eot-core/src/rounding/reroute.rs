@@ -28,7 +28,8 @@ pub(crate) fn complete(problem: &Problem<'_>, partial: Plan) -> Feasible {
             } else if mass > 0.0
                 && let Some(agent) = reader.cheapest_agent(target, &unweighted)
             {
-                corrections.push(Route { agent, source, target, mass });
+                let unit_cost = reader.agent(agent)[target];
+                corrections.push(Route { agent, source, target, mass, unit_cost });
             }
         }
         for agent in (0..agents).filter(|_| !reduced.is_empty()) {
@@ -38,6 +39,7 @@ pub(crate) fn complete(problem: &Problem<'_>, partial: Plan) -> Feasible {
                 source,
                 target,
                 mass: change * row[target],
+                unit_cost: reader.agent(agent)[target],
             };
             corrections.extend(reduced.iter().map(route).filter(|route| route.mass != 0.0));
         }

@@ -12,6 +12,7 @@ that the largest agent cost is smallest. Every solve returns a feasible plan and
 from ._datasets import gaussian, hypercube
 from ._native import VERSION
 from ._plans import duality_gap, margins, round_plan
+from ._reading import InputWarning, Labels
 from ._solution import Duals, Iteration, Routes, Solution
 from ._solve import ConvergenceWarning, solve, solve_points
 
@@ -19,7 +20,9 @@ __version__ = VERSION
 __all__ = [
     "ConvergenceWarning",
     "Duals",
+    "InputWarning",
     "Iteration",
+    "Labels",
     "Routes",
     "Solution",
     "duality_gap",

@@ -10,19 +10,36 @@ Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Inputs:
+class Arrays:
     # One per agent or, with ground_costs, the source and target points.
     matrices: list[Floats]
     ground_costs: list[str] | None
-    a: list[float] | None
-    b: list[float] | None
+    weights: list[list[float] | None]
+    precisions: list[float]
     maximize: bool
     normalize: bool
 
 
+def _has_masked_entries(values: object, depth: int = 3) -> bool:
+    if not isinstance(values, list | tuple):
+        return bool(np.ma.is_masked(values))
+    # Most rows hold plain numbers, which need no second look.
+    if depth == 0 or set(map(type, values)) <= {float, int}:
+        return False
+    return any(_has_masked_entries(part, depth - 1) for part in values)
+
+
+def precision_of(values: object) -> float:
+    """The relative precision of the type that `values` are stored in."""
+    first = values[0] if isinstance(values, list | tuple) and values else values
+    dtype = getattr(first, "dtype", None)
+    is_short = isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8
+    return float(np.finfo(dtype if is_short else np.float64).eps)
+
+
 def as_floats(name: str, values: ArrayLike, *dimensions: int) -> Floats:
     """A C-ordered float64 array, which is `values` itself if it already is one."""
-    if np.ma.is_masked(values):
+    if _has_masked_entries(values):
         raise ValueError(f"{name} has masked entries; fill them first")
     try:
         array = np.asarray(values)
@@ -53,16 +70,3 @@ def as_matrices(costs: ArrayLike) -> list[Floats]:
         return [as_floats(f"costs[{k}]", matrix, 2) for k, matrix in enumerate(costs)]
     array = as_floats("costs", costs, 2, 3)
     return [array] if array.ndim == 2 else list(array)
-
-
-def make_inputs(
-    matrices: list[Floats],
-    ground_costs: list[str] | None,
-    a: ArrayLike | None,
-    b: ArrayLike | None,
-    maximize: bool,
-    normalize: bool,
-) -> Inputs:
-    source = None if a is None else as_vector("a", a)
-    target = None if b is None else as_vector("b", b)
-    return Inputs(matrices, ground_costs, source, target, bool(maximize), bool(normalize))

@@ -4,7 +4,8 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
-from ._inputs import Floats, Inputs
+from ._inputs import Floats
+from ._reading import Inputs, Request
 
 _Indices = NDArray[np.int64]
 _Shape = tuple[int, int, int]
@@ -12,11 +13,18 @@ _Shape = tuple[int, int, int]
 VERSION: str
 
 @final
+class Reading:
+    def __new__(cls, request: Request) -> Reading: ...
+    def summary(self) -> str: ...
+    def notes(self) -> list[str]: ...
+    def labels(self) -> list[list[tuple[str, tuple[str, int, int] | None]] | None]: ...
+
+@final
 class Plan:
     def dense(self, inputs: Inputs) -> Floats: ...
     def routes(
         self, inputs: Inputs, min_mass: float
-    ) -> tuple[tuple[_Indices, _Indices, _Indices, Floats], list[float]]: ...
+    ) -> tuple[tuple[_Indices, _Indices, _Indices, Floats, Floats], list[float]]: ...
 
 def solve(
     inputs: Inputs, options: dict[str, Any], callback: Callable[..., object] | None

@@ -3,7 +3,8 @@
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._inputs import Floats, as_floats, as_matrices, as_vector, make_inputs
+from ._inputs import Floats, as_floats, as_vector
+from ._reading import Arguments, read_costs
 
 
 def margins(plan: ArrayLike, a: ArrayLike, b: ArrayLike) -> tuple[Floats, Floats]:
@@ -34,6 +35,6 @@ def duality_gap(
 ) -> float:
     """The paper's duality gap of a feasible plan and agent weights λ, computed exactly."""
     dense = as_floats("plan", plan, 2, 3)
-    inputs = make_inputs(as_matrices(costs), None, a, b, maximize, normalize=False)
+    inputs = read_costs(costs, Arguments(a, b, maximize, normalize=False)).inputs
     stacked = dense[None] if dense.ndim == 2 else dense
     return _native.duality_gap(inputs, stacked, as_vector("weights", weights))

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._inputs import Floats, Inputs
+from ._inputs import Floats
+from ._reading import Inputs, Labels
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class Duals(NamedTuple):
@@ -56,6 +60,7 @@ class Solution:
         eta, objective, dual_objective: η, ℓ and F before rounding; None for the exact method.
         residual: what `tol` was compared with.
         seconds: solver time.
+        read: what was read from where, if the input had labels.
     """
 
     status: str
@@ -77,11 +82,21 @@ class Solution:
     iterations: int
     seconds: float
     _source: Routes | Floats | tuple[_native.Plan, Inputs] = field(kw_only=True)
+    read: str | None = field(default=None, kw_only=True)
+    # Of the entries that `sparse_plan()` lists, unless they can be had from the costs.
+    _unit_costs: Floats | None = field(default=None, kw_only=True)
+    _labels: list[list[Any] | None] | None = field(default=None, kw_only=True)
 
     @property
     def shape(self) -> tuple[int, int, int]:
         """(N, n, m)."""
         return len(self.weights), len(self.f), len(self.g)
+
+    @property
+    def labels(self) -> Labels:
+        """The agents, sources and targets, in the order of `plan`'s axes."""
+        axes = zip(self._labels or [None] * 3, self.shape, strict=True)
+        return Labels(*(labels or range(count) for labels, count in axes))
 
     @cached_property
     def plan(self) -> Floats:
@@ -109,10 +124,36 @@ class Solution:
         if isinstance(self._source, np.ndarray) or "plan" in vars(self):
             source, agent, target = np.nonzero(self.plan.transpose(1, 0, 2) > max(min_mass, 0.0))
             return Routes(agent, source, target, self.plan[agent, source, target])
-        handle, inputs = self._source
+        return self._derive_routes(*self._source, min_mass)[0]
+
+    def to_frame(self, min_mass: float = 0.0) -> "pandas.DataFrame":
+        """The entries above `min_mass`: agent, source, target, mass and cost, under their labels.
+
+        `cost` is for the whole of the mass, so the agents' rows add up to `agent_costs`.
+        """
+        import pandas
+
+        if isinstance(self._source, tuple) and not isinstance(self._source, Routes):
+            routes, unit_costs = self._derive_routes(*self._source, min_mass)
+        elif self._unit_costs is None:
+            raise ValueError("this solution was pickled without its costs; use sparse_plan()")
+        else:
+            routes, unit_costs = self.sparse_plan(), self._unit_costs
+        kept = routes.mass > min_mass
+        axes = zip(("agent", "source", "target"), self.labels, routes[:3], strict=True)
+        columns = {
+            name: pandas.Index(labels, tupleize_cols=False)[indices[kept]]
+            for name, labels, indices in axes
+        }
+        mass = routes.mass[kept]
+        return pandas.DataFrame({**columns, "mass": mass, "cost": mass * unit_costs[kept]})
+
+    def _derive_routes(
+        self, handle: _native.Plan, inputs: Inputs, min_mass: float
+    ) -> tuple[Routes, Floats]:
         arrays, masses = handle.routes(inputs, min_mass)
         self._check_costs_unchanged(masses)
-        return Routes(*arrays)
+        return Routes(*arrays[:4]), arrays[4]
 
     def _check_costs_unchanged(self, masses: ArrayLike) -> None:
         if not np.allclose(masses, self.agent_masses, rtol=0, atol=1e-9 * self.agent_masses.sum()):

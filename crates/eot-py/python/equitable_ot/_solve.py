@@ -1,16 +1,18 @@
 """Solving from cost matrices or from point clouds."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._inputs import Inputs, as_count, as_floats, as_matrices, as_vector, make_inputs
+from ._inputs import as_count, as_vector
+from ._reading import Arguments, Problem, read_costs, read_points
 from ._solution import Duals, Iteration, Routes, Solution
 
+Labelled = ArrayLike | Mapping[Any, Any]
 WarmStart = Solution | tuple[ArrayLike, ArrayLike, ArrayLike]
 Callback = Callable[[Iteration], object]
 
@@ -20,9 +22,9 @@ class ConvergenceWarning(RuntimeWarning):
 
 
 def solve(
-    costs: ArrayLike,
-    a: ArrayLike | None = None,
-    b: ArrayLike | None = None,
+    costs: Labelled,
+    a: Labelled | None = None,
+    b: Labelled | None = None,
     *,
     method: str | None = None,
     eta: float | None = None,
@@ -37,13 +39,16 @@ def solve(
     theta: float | None = None,
     warm_start: WarmStart | None = None,
     callback: Callback | None = None,
+    **reading: Any,
 ) -> Solution:
     """Share the transport of `a` onto `b` so that the largest agent cost is smallest.
 
     Args:
         costs: an (N, n, m) array, a list of N matrices, or one matrix. `inf` forbids a route.
-            C-ordered float64 is not copied, and nothing is modified.
-        a, b: source and target weights or counts with equal totals; uniform by default.
+            C-ordered float64 is not copied, and nothing is modified. A DataFrame is read like
+            a file, as a matrix or a table of routes, and a dict's keys name the agents.
+        a, b: source and target weights or counts with equal totals; uniform by default. A Series,
+            dict or DataFrame is aligned with the costs by label.
         method: exact, newton, pame, pam or apga. The default is exact, or newton with `eta` or
             `epsilon`.
         eta: solve the problem regularised by entropy with this weight.
@@ -56,20 +61,24 @@ def solve(
         tau_scale, theta: the step size and extrapolation of the paper's three methods.
         warm_start: an earlier solution of the same shape, or (f, g, weights).
         callback: called with each `Iteration`; returning True stops the solve.
+        reading: for a DataFrame whose reading is in doubt, `layout` ("matrix" or "long"), `index`
+            (whether the first column holds labels), `decimal` ("point" or "comma"), and columns by
+            name: `agent_column`, `source_column`, `target_column`, `cost_column`, `weight_column`,
+            `label_column`, `coordinate_column` and `ignore`. The last five also take lists.
 
     Raises:
         ValueError: for bad input or an infeasible problem.
     """
     options = locals()
-    return _run(make_inputs(as_matrices(costs), None, a, b, maximize, normalize), options)
+    return _run(read_costs(costs, Arguments(a, b, maximize, normalize, reading)), options)
 
 
 def solve_points(
     x: ArrayLike,
     y: ArrayLike,
     costs: str | Sequence[str],
-    a: ArrayLike | None = None,
-    b: ArrayLike | None = None,
+    a: Labelled | None = None,
+    b: Labelled | None = None,
     *,
     method: str | None = None,
     eta: float | None = None,
@@ -84,6 +93,7 @@ def solve_points(
     theta: float | None = None,
     warm_start: WarmStart | None = None,
     callback: Callback | None = None,
+    **reading: Any,
 ) -> Solution:
     """As `solve`, between the points `x` (n, d) and `y` (m, d). Large costs are never stored.
 
@@ -92,13 +102,11 @@ def solve_points(
     or factor, as in "cityblock^1.5" or "2*discrete".
     """
     options = locals()
-    clouds = [np.array(as_floats(name, points, 1, 2)) for name, points in (("x", x), ("y", y))]
-    clouds = [cloud[:, np.newaxis] if cloud.ndim == 1 else cloud for cloud in clouds]
     names = [costs] if isinstance(costs, str) else [str(name) for name in costs]
-    return _run(make_inputs(clouds, names, a, b, maximize, normalize), options)
+    return _run(read_points(x, y, names, Arguments(a, b, maximize, normalize, reading)), options)
 
 
-def _run(inputs: Inputs, arguments: dict[str, Any]) -> Solution:
+def _run(problem: Problem, arguments: dict[str, Any]) -> Solution:
     options = dict(arguments)
     for name in ("max_iterations", "threads"):
         if options[name] is not None:
@@ -112,12 +120,16 @@ def _run(inputs: Inputs, arguments: dict[str, Any]) -> Solution:
     def relay(*fields: Any) -> object:
         return callback(Iteration._make((*fields[:-1], np.array(fields[-1]))))
 
-    fields = _native.solve(inputs, options, None if callback is None else relay)
-    plan = fields.pop("plan")
+    fields = _native.solve(problem.inputs, options, None if callback is None else relay)
+    plan, advice = fields.pop("plan"), fields.pop("advice")
     fields["certificate"] = Duals(*fields["certificate"])
-    source = (plan, inputs) if isinstance(plan, _native.Plan) else Routes(*plan)
-    solution = Solution(**fields, _source=source)
+    if isinstance(plan, _native.Plan):
+        fields["_source"] = plan, problem.inputs
+    else:
+        fields["_source"], fields["_unit_costs"] = Routes(*plan[:4]), plan[4]
+    solution = Solution(**fields, read=problem.summary, _labels=problem.labels)
     if solution.status not in ("converged", "interrupted"):
         message = f"the solve ended with {solution.status}; the proven gap is {solution.gap:.3g}"
+        message += f"; {advice}" if advice else ""
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return solution

@@ -151,7 +151,10 @@ impl Basis {
         let carrying = || self.arcs().filter(|(arc, flow)| *flow > 0.0 && !self.is_artificial(arc));
         let route = |(arc, mass): (&Arc, f64)| {
             let (source, target) = (arc.source as usize, (arc.target - self.tree.sources) as usize);
-            (Route { agent: arc.agent as usize, source, target, mass }, arc.cost)
+            (
+                Route { agent: arc.agent as usize, source, target, mass, unit_cost: arc.cost },
+                arc.cost,
+            )
         };
         let is_feasible = self.unmet(carrying()).iter().all(|unmet| unmet.value().abs() <= 5e-13);
         is_feasible.then(|| carrying().map(route).collect())

@@ -1,0 +1,97 @@
+//! A problem's inputs as paths.
+
+use std::path::{Path, PathBuf};
+
+use super::{CostDocuments, Documents, Instance};
+use crate::{
+    Error, GroundCost,
+    read::{
+        bytes::Document,
+        message::{Message, Topic},
+        options::{Pick, TextOptions},
+    },
+};
+
+/// Where the costs come from.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum CostFiles {
+    /// Arrays, matrices, long tables or workbooks, stacked in order.
+    Matrices(Vec<PathBuf>),
+    /// Source points, target points, and one ground cost per agent.
+    Points(PathBuf, PathBuf, Vec<GroundCost>),
+}
+
+/// The files that make up a problem, and how to read them. The path `-` is standard input.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ProblemFiles {
+    /// The costs.
+    pub costs: CostFiles,
+    /// Source weights. Without them, those beside the costs are used, or uniform ones with total 1.
+    pub source: Option<PathBuf>,
+    /// Target weights, likewise.
+    pub target: Option<PathBuf>,
+    /// Answers for ambiguous text.
+    pub text: TextOptions,
+    /// Columns, sheets and arrays chosen by name. Each must be found in some file.
+    pub picks: Vec<(Pick, String)>,
+    /// Scale both sets of weights to total 1.
+    pub normalize: bool,
+    /// Read the matrices as utilities.
+    pub maximize: bool,
+}
+
+impl ProblemFiles {
+    /// Uniform weights, and everything about text detected.
+    pub fn new(costs: CostFiles) -> Self {
+        let (text, picks) = Default::default();
+        Self { costs, source: None, target: None, text, picks, normalize: false, maximize: false }
+    }
+
+    /// Every file that [`Self::load`] reads.
+    pub fn paths(&self) -> Vec<&Path> {
+        let costs = match &self.costs {
+            CostFiles::Matrices(paths) => paths.iter().collect(),
+            CostFiles::Points(sources, targets, _) => vec![sources, targets],
+        };
+        costs.into_iter().chain(&self.source).chain(&self.target).map(PathBuf::as_path).collect()
+    }
+
+    /// As [`Self::read`], with any advice in the error worded as flags of `eot solve`.
+    pub fn load(&self) -> Result<Instance, Error> {
+        Ok(self.read()?)
+    }
+
+    /// Reads, aligns and validates everything.
+    pub fn read(&self) -> Result<Instance, Message> {
+        if self.paths().iter().filter(|path| **path == Path::new("-")).count() > 1 {
+            return Err(Message::new(
+                Topic::Format,
+                "standard input (-) can be only one of the inputs",
+            ));
+        }
+        let open = |path: &PathBuf| Document::open(path);
+        let costs = match &self.costs {
+            CostFiles::Matrices(paths) => CostDocuments::Matrices(Box::new(paths.iter().map(open))),
+            CostFiles::Points(sources, targets, costs) => {
+                CostDocuments::Points(Box::new([open(sources)?, open(targets)?]), costs.clone())
+            }
+        };
+        let weights = [
+            self.source.as_ref().map(open).transpose()?,
+            self.target.as_ref().map(open).transpose()?,
+        ];
+        let Self { text, normalize, maximize, .. } = *self;
+        Documents {
+            costs,
+            weights,
+            text,
+            picks: &self.picks,
+            normalize,
+            maximize,
+            pairs_strangers: false,
+        }
+        .read()
+    }
+}

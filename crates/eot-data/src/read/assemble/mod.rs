@@ -1,0 +1,243 @@
+//! From a user's inputs to a validated problem.
+
+mod contents;
+mod explain;
+mod files;
+mod members;
+mod stack;
+mod totals;
+
+use std::sync::Arc;
+
+use eot_core::{Costs, Problem, Side};
+use ndarray::Array2;
+
+use super::{
+    account::{Account, Part},
+    bytes::Document,
+    labels::{Axis, Labels},
+    message::{Message, Origin, Result, Topic},
+    options::{Pick, TextOptions},
+    roles::{SIDES, Weights},
+    table::Quantity,
+};
+use crate::{GroundCost, PointCosts, ground::Metric, points::check_points};
+pub use files::{CostFiles, ProblemFiles};
+pub use totals::reconcile_totals;
+
+/// A problem with the names and places that came with it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Instance {
+    /// The problem.
+    pub problem: Problem<'static>,
+    /// The agents' names.
+    pub agents: Labels,
+    /// The sources' names.
+    pub sources: Labels,
+    /// The targets' names.
+    pub targets: Labels,
+    /// For points in a plane, the sources' and the targets' (x, y); on a globe, (east, north).
+    pub positions: Option<[Vec<[f64; 2]>; 2]>,
+    /// What was read from where, as in `3 agents from Carrier; costs from Hours; ignored: km`.
+    pub summary: String,
+    /// What was set aside or is in doubt, which the user should be shown.
+    pub notes: Vec<Message>,
+}
+
+/// As [`CostFiles`], once they are open.
+pub enum CostDocuments<'a> {
+    /// Each is opened when its turn comes, so that only one text is in memory at a time.
+    Matrices(Box<dyn ExactSizeIterator<Item = Result<Document<'a>>> + 'a>),
+    /// Sources, targets and ground costs.
+    Points(Box<[Document<'a>; 2]>, Vec<GroundCost>),
+}
+
+/// As [`ProblemFiles`], for inputs that may be in memory.
+pub struct Documents<'a> {
+    /// The costs.
+    pub costs: CostDocuments<'a>,
+    /// Of the sources and the targets.
+    pub weights: [Option<Document<'a>>; 2],
+    /// Answers for ambiguous tables.
+    pub text: TextOptions,
+    /// Columns, sheets and arrays chosen by name.
+    pub picks: &'a [(Pick, String)],
+    /// Scale both sets of weights to total 1.
+    pub normalize: bool,
+    /// Read the costs as utilities.
+    pub maximize: bool,
+    /// Take labels that have nothing in common in order, with a note.
+    pub pairs_strangers: bool,
+}
+
+/// What the costs say, before any weights from elsewhere are read.
+struct Draft {
+    costs: Costs<'static>,
+    agents: Labels,
+    /// Where each agent's costs stand.
+    origins: Vec<Arc<Origin>>,
+    sides: [Axis; 2],
+    weights: [Option<Weights>; 2],
+    positions: Option<[Vec<[f64; 2]>; 2]>,
+}
+
+impl Documents<'_> {
+    /// Reads, aligns and validates everything.
+    pub fn read(self) -> Result<Instance> {
+        let mut account = Account::new(self.text, self.picks, self.pairs_strangers);
+        let instance = self.assemble(&mut account).map_err(|fault| account.blame(fault))?;
+        let (summary, notes) = account.close(instance.problem.shape().0)?;
+        Ok(Instance { summary, notes, ..instance })
+    }
+
+    fn assemble(self, account: &mut Account<'_>) -> Result<Instance> {
+        let quantity = if self.maximize { Quantity::Utility } else { Quantity::Cost };
+        let mut draft = match self.costs {
+            CostDocuments::Matrices(documents) => stack::read(
+                documents,
+                quantity,
+                self.weights.each_ref().map(Option::is_some),
+                account,
+            )?,
+            CostDocuments::Points(documents, costs) => read_clouds(*documents, &costs, account)?,
+        };
+        for (side, document) in SIDES.into_iter().zip(self.weights) {
+            let Some(document) = document else { continue };
+            let given = contents::weights(document, (side, &draft.sides[side as usize]), account)?;
+            if let Some(own) = draft.weights[side as usize].replace(given) {
+                let text = format!(
+                    "the {side} weights in {} are set aside for those given separately",
+                    own.name
+                );
+                account.note(Message::new(Topic::SetAside, text).within(&own.axis.origin));
+            }
+        }
+        let mut weights = [None, None];
+        for side in SIDES {
+            weights[side as usize] = draft.aligned_weights(side, account)?;
+        }
+        let precisions = draft
+            .weights
+            .each_ref()
+            .map(|side| side.as_ref().map_or(f64::EPSILON, |side| side.precision));
+        reconcile_totals(&mut weights, precisions);
+        let Draft { costs, agents, origins, sides, weights: homes, positions } = draft;
+        let costs = if self.maximize { costs.as_utilities() } else { costs };
+        let build = if self.normalize { Problem::normalized } else { Problem::new };
+        let problem = build(costs, weights[0].as_deref(), weights[1].as_deref())
+            .map_err(|error| explain::explain(error, &origins, &sides, &homes))?;
+        let [sources, targets] = sides.map(|side| side.labels);
+        Ok(Instance {
+            problem,
+            agents,
+            sources,
+            targets,
+            positions,
+            summary: String::new(),
+            notes: Vec::new(),
+        })
+    }
+}
+
+impl Draft {
+    fn aligned_weights(
+        &mut self,
+        side: Side,
+        account: &mut Account<'_>,
+    ) -> Result<Option<Vec<f64>>> {
+        let Some(weights) = &self.weights[side as usize] else { return Ok(None) };
+        let [own, opposite] = [side as usize, 1 - side as usize];
+        let is_of = |axis: &Axis| {
+            let first = weights.axis.labels.names().first();
+            axis.matches_by_name(&weights.axis)
+                && first.is_some_and(|first| axis.labels.names().contains(first))
+        };
+        let shares_none = || {
+            !self.sides[own]
+                .labels
+                .names()
+                .first()
+                .is_some_and(|first| weights.axis.labels.names().contains(first))
+        };
+        if is_of(&self.sides[opposite])
+            && !is_of(&self.sides[own])
+            && shares_none()
+            && !self.sides[own].labels.are_automatic()
+        {
+            let text = format!(
+                "is a {} of {}, but these are the {side} weights; are the two swapped?",
+                SIDES[opposite], self.sides[opposite].origin
+            );
+            return Err(weights.axis.labels.message(0, text));
+        }
+        let axis = &mut self.sides[own];
+        let how = if Arc::ptr_eq(&axis.origin, &weights.axis.origin) || axis.len == 1 {
+            ""
+        } else if is_of(axis) {
+            " by name"
+        } else {
+            " in order"
+        };
+        let unequal = format!(
+            "there are {} weights but the costs have {} {side}s",
+            weights.axis.len, axis.len
+        );
+        let order = axis.align(&weights.axis, (&format!("{side}s"), &unequal), account)?;
+        account.record(
+            Part::Weights(side),
+            format!("{}{}", weights.name, if order.is_some() { " by name" } else { how }),
+        );
+        Ok(Some(order.map_or_else(
+            || weights.values.clone(),
+            |order| order.iter().map(|&index| weights.values[index]).collect(),
+        )))
+    }
+}
+
+fn read_clouds(
+    [sources, targets]: [Document<'_>; 2],
+    costs: &[GroundCost],
+    account: &mut Account<'_>,
+) -> Result<Draft> {
+    let is_on_globe = costs.iter().any(|cost| cost.metric == Metric::Haversine);
+    let mut read = |document, side| {
+        let points = contents::points(document, side, is_on_globe, account)?;
+        check_points(points.values.view(), costs)
+            .map_err(|fault| Message::new(Topic::Cell, fault).within(&points.axis.origin))?;
+        Ok(points)
+    };
+    let (sources, mut targets) = (read(sources, Side::Source)?, read(targets, Side::Target)?);
+    let (d, other) = (sources.values.ncols(), targets.values.ncols());
+    if d != other {
+        let text = format!(
+            "the points have {other} coordinates, but those in {} have {d}",
+            sources.axis.origin
+        );
+        return Err(Message::new(Topic::Shape, text).within(&targets.axis.origin));
+    }
+    // Coordinates may be named differently in the two inputs; only a reordering matters.
+    let position = |name| targets.coordinate_names.iter().position(|other| other == name);
+    if sources.coordinate_names != targets.coordinate_names
+        && let Some(order) =
+            sources.coordinate_names.iter().map(position).collect::<Option<Vec<_>>>()
+        && (0..d).all(|column| order.contains(&column))
+    {
+        targets.values = targets.values.select(ndarray::Axis(1), &order);
+    }
+    let x = usize::from(is_on_globe);
+    let flat = |points: &Array2<f64>| {
+        points.rows().into_iter().map(|point| [point[x], point[1 - x]]).collect()
+    };
+    let built = PointCosts::new(sources.values.view(), targets.values.view(), costs)
+        .and_then(PointCosts::into_costs);
+    account.record(Part::Agents, "the ground costs");
+    Ok(Draft {
+        costs: built.map_err(Message::of_error)?,
+        agents: Labels::of(costs.iter().map(GroundCost::to_string)).made_distinct(),
+        origins: vec![Arc::clone(&sources.axis.origin); costs.len()],
+        positions: (d == 2).then(|| [flat(&sources.values), flat(&targets.values)]),
+        sides: [sources.axis, targets.axis],
+        weights: [sources.weights, targets.weights],
+    })
+}

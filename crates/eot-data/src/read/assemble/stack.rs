@@ -1,0 +1,197 @@
+//! Several tables and arrays of costs as one, aligned by label.
+
+use std::{collections::HashMap, sync::Arc};
+
+use eot_core::Costs;
+use ndarray::{Array3, Axis as Dimension};
+
+use super::{Draft, members};
+use crate::{
+    memory::check_array_fits,
+    read::{
+        account::{Account, Part},
+        bytes::{Content, Document},
+        labels::{Axis, Labels},
+        message::{Message, Origin, Result, Topic},
+        roles::{Block, Entries, SIDES, Weights},
+        table::Quantity,
+    },
+};
+
+/// `are_given` says which sides have weights from elsewhere.
+pub fn read<'a>(
+    documents: impl ExactSizeIterator<Item = Result<Document<'a>>>,
+    quantity: Quantity,
+    are_given: [bool; 2],
+    account: &mut Account<'_>,
+) -> Result<Draft> {
+    let is_one_of_many = documents.len() > 1;
+    let (mut stack, mut origins) = (None::<Block>, Vec::<Arc<Origin>>::new());
+    for document in documents {
+        let document = document?;
+        let stem = document.stem.clone();
+        let sorted = members::sort(document, account)?;
+        let is_alone = sorted.costs.len() == 1;
+        for member in sorted.costs {
+            let name = if is_alone { stem.clone() } else { Some(member.name.clone()) };
+            let is_stack = matches!(&member.content, Content::Array(array, _) if array.ndim() == 3);
+            let mut block = member.into_block(quantity, account)?;
+            if block.agents.labels.names().is_empty() {
+                account.record(Part::Agents, block.agents.origin.short());
+                let numbered = |k: usize| {
+                    name.as_ref()
+                        .map_or((origins.len() + k).to_string(), |name| format!("{name} {k}"))
+                };
+                block.agents.labels = match name.clone() {
+                    Some(name) if !is_stack => Labels::of([name]),
+                    _ if is_one_of_many => Labels::of((0..block.agents.len).map(numbered)),
+                    _ => Labels::default(),
+                };
+            }
+            origins.extend(vec![Arc::clone(&block.agents.origin); block.agents.len]);
+            stack = Some(match stack {
+                Some(stack) => append(stack, block, quantity, account)?,
+                None => block,
+            });
+        }
+        let stack = stack.as_mut().expect("a file without costs is an error");
+        let is_wanted = |side: usize| {
+            !are_given[side] && stack.weights[side].is_none() && sorted.weights[side].is_none()
+        };
+        let adopted = members::adopt(
+            sorted.vectors,
+            [0, 1].map(|side| is_wanted(side).then_some(stack.sides[side].len)),
+            account,
+        )?;
+        for ((side, named), adopted) in SIDES.into_iter().zip(sorted.weights).zip(adopted) {
+            let weights = named
+                .or(adopted)
+                .map(|member| member.into_weights((side, &stack.sides[side as usize]), account));
+            merge_weights(&mut stack.weights[side as usize], weights.transpose()?, account)?;
+        }
+    }
+    let stack = stack.ok_or_else(|| Message::new(Topic::Shape, "no costs are given"))?;
+    let costs = Costs::from_array(dense(stack.entries, &stack.agents, &stack.sides, quantity)?);
+    Ok(Draft {
+        costs: costs.map_err(|error| Message::new(Topic::Size, error).within(&origins[0]))?,
+        agents: stack.agents.labels.made_distinct(),
+        origins,
+        sides: stack.sides,
+        weights: stack.weights,
+        positions: None,
+    })
+}
+
+fn check_fits(shape: &[usize], axis: &Axis) -> Result<()> {
+    check_array_fits(shape).map_err(|fault| Message::new(Topic::Size, fault).within(&axis.origin))
+}
+
+fn dense(
+    entries: Entries,
+    agents: &Axis,
+    sides: &[Axis; 2],
+    quantity: Quantity,
+) -> Result<Array3<f64>> {
+    let routes = match entries {
+        Entries::Dense(costs) => return Ok(costs),
+        Entries::Routes(routes) => routes,
+    };
+    let shape = [agents.len, sides[0].len, sides[1].len];
+    check_fits(&shape, agents)?;
+    let mut costs = Array3::from_elem(shape, quantity.never());
+    routes.into_iter().for_each(|(route, cost)| costs[route.map(|index| index as usize)] = cost);
+    Ok(costs)
+}
+
+fn append(
+    mut stack: Block,
+    mut block: Block,
+    quantity: Quantity,
+    account: &mut Account<'_>,
+) -> Result<Block> {
+    stack.entries = match (stack.entries, block.entries) {
+        // A long table leaves out what its agents cannot reach, so the labels need not agree.
+        (Entries::Routes(mut routes), Entries::Routes(more)) => {
+            let [sources, targets] =
+                [0, 1].map(|side| unite(&mut stack.sides[side], &block.sides[side], account));
+            let moved = |[k, i, j]: [u32; 3]| {
+                [k + stack.agents.len as u32, sources[i as usize], targets[j as usize]]
+            };
+            routes.extend(more.into_iter().map(|(route, cost)| (moved(route), cost)));
+            Entries::Routes(routes)
+        }
+        (ours, theirs) => {
+            let mut costs = dense(ours, &stack.agents, &stack.sides, quantity)?;
+            let mut more = dense(theirs, &block.agents, &block.sides, quantity)?;
+            let ((_, n, m), (_, rows, columns)) = (costs.dim(), more.dim());
+            let unequal = format!(
+                "the matrix is {rows} × {columns}, but the one in {} is {n} × {m}",
+                stack.agents.origin
+            );
+            for side in SIDES {
+                let order = stack.sides[side as usize].align(
+                    &block.sides[side as usize],
+                    (&format!("{side}s"), &unequal),
+                    account,
+                )?;
+                if let Some(order) = order {
+                    more = more.select(Dimension(1 + side as usize), &order);
+                }
+            }
+            check_fits(more.shape(), &block.agents)?;
+            costs
+                .append(Dimension(0), more.as_standard_layout().view())
+                .expect("the sides are aligned");
+            Entries::Dense(costs)
+        }
+    };
+    for side in 0..2 {
+        merge_weights(&mut stack.weights[side], block.weights[side].take(), account)?;
+    }
+    stack.agents.len += block.agents.len;
+    stack.agents.labels =
+        stack.agents.labels.entries().chain(block.agents.labels.entries()).collect();
+    Ok(stack)
+}
+
+/// Adds the labels that `axis` lacks, and returns where each of `other`'s now is.
+fn unite(axis: &mut Axis, other: &Axis, account: &mut Account<'_>) -> Vec<u32> {
+    let known: HashMap<String, u32> = axis.labels.names().iter().cloned().zip(0..).collect();
+    let (mut added, mut positions) = (Vec::new(), Vec::new());
+    for (index, (name, home)) in other.labels.clone().entries().enumerate() {
+        positions.push(known.get(&name).copied().unwrap_or((axis.len + added.len()) as u32));
+        if !known.contains_key(&name) {
+            if added.is_empty() {
+                account.note(other.labels.message(
+                    index,
+                    format_args!("is not in {}, whose agents therefore cannot use it", axis.origin),
+                ));
+            }
+            added.push((name, home));
+        }
+    }
+    axis.len += added.len();
+    axis.labels = std::mem::take(&mut axis.labels).entries().chain(added).collect();
+    positions
+}
+
+/// Each agent's tableau may repeat the weights, but not contradict them.
+fn merge_weights(
+    ours: &mut Option<Weights>,
+    theirs: Option<Weights>,
+    account: &mut Account<'_>,
+) -> Result<()> {
+    let (Some(first), Some(again)) = (&mut *ours, &theirs) else {
+        *ours = ours.take().or(theirs);
+        return Ok(());
+    };
+    let differ = format!("its weights differ from those in {}", first.axis.origin);
+    let order = first.axis.clone().align(&again.axis, ("labels", &differ), account)?;
+    let agrees = |(index, weight): (usize, &f64)| {
+        again.values[order.as_ref().map_or(index, |order| order[index])] == *weight
+    };
+    match first.values.iter().enumerate().all(agrees) {
+        true => Ok(()),
+        false => Err(Message::new(Topic::Shape, differ).within(&again.axis.origin)),
+    }
+}

@@ -1,0 +1,131 @@
+//! What a user can say about files whose reading is in doubt.
+
+use serde::{Deserialize, Serialize};
+
+/// What separates cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Delimiter {
+    /// `,`
+    Comma,
+    /// `;`
+    Semicolon,
+    /// A tab.
+    Tab,
+    /// `|`
+    Pipe,
+    /// Any run of spaces or tabs.
+    Space,
+}
+
+/// The decimal mark. The other mark may group thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Decimal {
+    /// `1.5`
+    Point,
+    /// `1,5`
+    Comma,
+}
+
+/// How a cost file is arranged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Layout {
+    /// A row per source and a column per target.
+    Matrix,
+    /// A row per allowed route.
+    Long,
+}
+
+impl Delimiter {
+    /// Each value with its name in flags and configs, in the order that detection prefers.
+    pub const NAMES: &[(&str, Self)] = &[
+        ("tab", Self::Tab),
+        ("semicolon", Self::Semicolon),
+        ("comma", Self::Comma),
+        ("pipe", Self::Pipe),
+        ("space", Self::Space),
+    ];
+}
+
+impl Decimal {
+    /// Each value with its name in flags and configs.
+    pub const NAMES: &[(&str, Self)] = &[("point", Self::Point), ("comma", Self::Comma)];
+}
+
+impl Layout {
+    /// Each value with its name in flags and configs.
+    pub const NAMES: &[(&str, Self)] = &[("matrix", Self::Matrix), ("long", Self::Long)];
+}
+
+/// Answers for ambiguous files; `None` detects. Weight files use only `decimal`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TextOptions {
+    /// What separates cells.
+    pub delimiter: Option<Delimiter>,
+    /// The decimal mark.
+    pub decimal: Option<Decimal>,
+    /// Whether the first row names the columns.
+    pub header: Option<bool>,
+    /// Whether the first column names the rows.
+    pub index: Option<bool>,
+    /// Matrix or long table.
+    pub layout: Option<Layout>,
+}
+
+/// A use for a column, sheet or array that is chosen by its name. A column without a heading goes
+/// by its number, from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Pick {
+    /// The column of the costs' table that names agents.
+    AgentColumn,
+    /// The one that names sources.
+    SourceColumn,
+    /// The one that names targets.
+    TargetColumn,
+    /// A column of costs. Several are one for each agent or, in a matrix, each target.
+    CostColumn,
+    /// The column of weights, in whichever table of weights or points has it.
+    WeightColumn,
+    /// The column of names, likewise.
+    LabelColumn,
+    /// A column of coordinates.
+    CoordinateColumn,
+    /// A sheet or array of costs.
+    Sheet,
+    /// The sheet or array of source weights, or of source points.
+    SourceSheet,
+    /// Likewise for the targets.
+    TargetSheet,
+    /// A column, sheet or array to leave out.
+    Ignore,
+}
+
+impl Pick {
+    /// Each value with its name as a keyword or config key.
+    pub const NAMES: &[(&str, Self)] = &[
+        ("agent_column", Self::AgentColumn),
+        ("source_column", Self::SourceColumn),
+        ("target_column", Self::TargetColumn),
+        ("cost_column", Self::CostColumn),
+        ("weight_column", Self::WeightColumn),
+        ("label_column", Self::LabelColumn),
+        ("coordinate_column", Self::CoordinateColumn),
+        ("sheet", Self::Sheet),
+        ("source_sheet", Self::SourceSheet),
+        ("target_sheet", Self::TargetSheet),
+        ("ignore", Self::Ignore),
+    ];
+
+    /// Its name as a keyword or config key.
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}

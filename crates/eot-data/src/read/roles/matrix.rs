@@ -1,0 +1,150 @@
+//! A row per source and a column per target, perhaps with a tableau's supplies and demands.
+
+use eot_core::Side;
+use ndarray::Array3;
+
+use super::{
+    Block, Entries, Weights,
+    columns::{Columns, NEAR_EDGE, labels, total},
+    row_names,
+};
+use crate::read::{
+    account::{Account, Part},
+    labels::{Axis, Labels},
+    message::{Advice, Message, Result, Topic},
+    options::Pick,
+    table::Quantity,
+    vocabulary::{Meaning, Role},
+};
+
+fn is_weight(meaning: Meaning) -> bool {
+    matches!(meaning.whole(), Some(Role::Supply | Role::Demand | Role::Weight))
+}
+
+pub fn read(
+    columns: &mut Columns<'_>,
+    quantity: Quantity,
+    account: &mut Account<'_>,
+) -> Result<Block> {
+    let table = columns.table;
+    let (names, mut targets) = row_names::split(columns)?;
+    let mut supplies = columns.picked(Pick::WeightColumn);
+    if supplies.is_empty() {
+        supplies =
+            targets.iter().copied().filter(|&column| is_weight(columns.meaning(column))).collect();
+    }
+    if supplies.len() > 1 {
+        return Err(columns.which("source weights", Pick::WeightColumn, &supplies));
+    }
+    let supplies = supplies.first().map(|&column| columns.take(column));
+    targets.retain(|&column| Some(column) != supplies);
+    match columns.picked(Pick::CostColumn) {
+        picked if !picked.is_empty() => targets = picked,
+        _ => targets
+            .last()
+            .map_or(Ok(()), |&last| check_last(columns, columns.meaning(last), (0, last)))?,
+    }
+    let (sources, demands) = split_rows(columns, names, account)?;
+    if targets.is_empty() || sources.is_empty() {
+        let text = "there are labels but no costs; is the delimiter right?";
+        return Err(table.message(Topic::Shape, table.line(columns.body.start), text));
+    }
+    targets.iter().for_each(|&column| _ = columns.take(column));
+
+    let values = columns.numbers(&sources, &targets, quantity)?;
+    let row_labels = names.map(|column| labels(table, sources.iter().map(|&row| (row, column))));
+    let row_labels =
+        row_labels.transpose().map_err(|fault| as_long_table(columns, fault))?.unwrap_or_default();
+    let has_header = columns.body.start > 0;
+    let column_labels = if has_header {
+        labels(table, targets.iter().map(|&column| (0, column)))?
+    } else {
+        Labels::default()
+    };
+    let weights = |rows: &[usize], across: &[usize], labels: &Labels, name| {
+        Ok(Weights::of_table(
+            table,
+            columns.numbers(rows, across, Quantity::Weight)?,
+            labels.clone(),
+            name,
+        ))
+    };
+    let supply =
+        supplies.map(|column| weights(&sources, &[column], &row_labels, columns.name(column)));
+    let demand = demands.zip(names).map(|(row, names)| {
+        weights(&[row], &targets, &column_labels, table.at(row, names).text().into())
+    });
+    let weights = [supply.transpose()?, demand.transpose()?];
+    if let Some(corner) = demands.zip(supplies) {
+        check_corner(columns, corner, &weights, account);
+    }
+    account.record(
+        Part::Points(Side::Source),
+        names.map_or("the rows".into(), |column| columns.name(column)),
+    );
+    account
+        .record(Part::Points(Side::Target), if has_header { "the header" } else { "the columns" });
+    let (n, m) = (sources.len(), targets.len());
+    Ok(Block {
+        entries: Entries::Dense(
+            Array3::from_shape_vec((1, n, m), values).expect("one value for each place"),
+        ),
+        agents: Axis::new(1, Labels::default(), &table.origin),
+        sides: [
+            Axis::new(n, row_labels, &table.origin),
+            Axis::new(m, column_labels, &table.origin),
+        ],
+        weights,
+    })
+}
+
+/// The rows of costs, and that of the demands.
+fn split_rows(
+    columns: &Columns<'_>,
+    names: Option<usize>,
+    account: &mut Account<'_>,
+) -> Result<(Vec<usize>, Option<usize>)> {
+    let mut rows: Vec<usize> = columns.body.clone().collect();
+    let Some(names) = names else { return Ok((rows, None)) };
+    let name = |row: usize| columns.table.at(row, names).text();
+    rows.retain(|&row| !account.ignores_row(&name(row)));
+    let ends = rows.iter().rev().take(NEAR_EDGE).chain(rows.first());
+    let demands = ends.copied().find(|&row| rows.len() > 1 && is_weight(Meaning::of(&name(row))));
+    rows.retain(|&row| Some(row) != demands);
+    rows.last()
+        .map_or(Ok(()), |&last| check_last(columns, Meaning::of(&name(last)), (last, names)))?;
+    Ok((rows, demands))
+}
+
+/// pandas puts its `All` margins last, and people their means.
+fn check_last(columns: &Columns<'_>, meaning: Meaning, at: (usize, usize)) -> Result<()> {
+    if meaning.whole() == Some(Role::Total) { Err(total(columns.table, at)) } else { Ok(()) }
+}
+
+/// Labels that repeat in a narrow table are probably the sources of routes.
+fn as_long_table(columns: &Columns<'_>, fault: Message) -> Message {
+    let could_be = (3..=4).contains(&columns.table.width())
+        && fault.topic() == Topic::Labels
+        && fault.advice().is_empty();
+    if could_be { fault.advising([Advice::Word("layout", "long".into())]) } else { fault }
+}
+
+/// Where the supplies meet the demands there is nothing, or their total.
+fn check_corner(
+    columns: &Columns<'_>,
+    (row, column): (usize, usize),
+    weights: &[Option<Weights>; 2],
+    account: &mut Account<'_>,
+) {
+    let (table, stated) = (columns.table, columns.numbers(&[row], &[column], Quantity::Weight));
+    let is_total = |stated: f64| {
+        weights
+            .iter()
+            .flatten()
+            .any(|side| (side.values.iter().sum::<f64>() - stated).abs() <= 1e-6 * stated)
+    };
+    if !table.at(row, column).is_empty() && !stated.is_ok_and(|stated| is_total(stated[0])) {
+        let text = "this is not the total of the weights, and is set aside";
+        account.note(table.message(Topic::SetAside, table.place(row, column), text));
+    }
+}

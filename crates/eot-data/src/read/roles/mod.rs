@@ -1,0 +1,81 @@
+//! A role for every row and column of a table, according to what the table is for.
+
+mod columns;
+mod header;
+mod keys;
+mod layout;
+mod matrix;
+mod points;
+mod routes;
+mod row_names;
+mod weights;
+
+use eot_core::Side;
+use ndarray::Array3;
+
+use super::{
+    account::Account,
+    labels::{Axis, Labels},
+    message::Result,
+    options::Pick,
+    table::{Quantity, Table},
+};
+use columns::Columns;
+pub use points::{Points, read_points};
+pub use weights::read_weights;
+
+pub const SIDES: [Side; 2] = [Side::Source, Side::Target];
+
+pub enum Entries {
+    Dense(Array3<f64>),
+    /// The agent, source and target of each allowed route, and its cost.
+    Routes(Vec<([u32; 3], f64)>),
+}
+
+/// The costs in one table or array.
+pub struct Block {
+    pub entries: Entries,
+    /// Without labels, the agents take their names from the file, sheet or array.
+    pub agents: Axis,
+    /// Its sources and targets.
+    pub sides: [Axis; 2],
+    /// Those that stand beside the costs.
+    pub weights: [Option<Weights>; 2],
+}
+
+#[derive(Clone)]
+pub struct Weights {
+    pub values: Vec<f64>,
+    pub axis: Axis,
+    /// Of the type that they were stored in.
+    pub precision: f64,
+    /// Where they stand, for the summary.
+    pub name: String,
+}
+
+impl Weights {
+    fn of_table(table: &Table<'_>, values: Vec<f64>, labels: Labels, name: String) -> Self {
+        let axis = Axis::new(values.len(), labels, &table.origin);
+        Self { values, axis, precision: table.precision(), name }
+    }
+}
+
+/// A matrix or a long table.
+pub fn read_costs(
+    table: &Table<'_>,
+    quantity: Quantity,
+    account: &mut Account<'_>,
+) -> Result<Block> {
+    use Pick::{
+        AgentColumn, CostColumn, Ignore, LabelColumn, SourceColumn, TargetColumn, WeightColumn,
+    };
+    let uses =
+        [AgentColumn, SourceColumn, TargetColumn, CostColumn, WeightColumn, LabelColumn, Ignore];
+    let mut columns = Columns::detect(table, &uses, account)?;
+    let block = match layout::arrange(&mut columns)? {
+        Some(arrangement) => routes::read(&columns, &arrangement, quantity, account)?,
+        None => matrix::read(&mut columns, quantity, account)?,
+    };
+    columns.account_for_the_rest(account);
+    Ok(block)
+}

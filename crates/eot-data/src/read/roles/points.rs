@@ -1,0 +1,226 @@
+//! A row per point: coordinates, and perhaps a name and a weight.
+
+use eot_core::Side;
+use ndarray::Array2;
+
+use super::{
+    Weights,
+    columns::{Columns, labels},
+    row_names::{self, form_a_series},
+    weights::weight_rank,
+};
+use crate::read::{
+    account::{Account, Part},
+    labels::Axis,
+    message::{Advice, Message, Result, Topic},
+    options::Pick,
+    table::{Quantity, Table},
+    vocabulary::{Role, is_coordinate},
+};
+
+pub struct Points {
+    /// On a globe, latitude and then longitude.
+    pub values: Array2<f64>,
+    pub axis: Axis,
+    /// By which the other file's coordinates are put in the same order.
+    pub coordinate_names: Vec<String>,
+    pub weights: Option<Weights>,
+}
+
+pub fn read_points(
+    table: &Table<'_>,
+    side: Side,
+    is_on_globe: bool,
+    account: &mut Account<'_>,
+) -> Result<Points> {
+    let uses = [Pick::CoordinateColumn, Pick::WeightColumn, Pick::LabelColumn, Pick::Ignore];
+    let mut columns = Columns::detect(table, &uses, account)?;
+    let (names, mut numeric) = row_names::split(&mut columns)?;
+    keep_own_end(&columns, &mut numeric, side);
+    let weight = weight_column(&mut columns, &mut numeric, side)?;
+    let mut coordinates = columns.picked(Pick::CoordinateColumn);
+    if coordinates.is_empty() {
+        coordinates = if is_on_globe { numeric } else { in_space(&columns, numeric, account) };
+    }
+    if is_on_globe {
+        coordinates = on_globe(&columns, coordinates)?;
+    }
+    if coordinates.is_empty() {
+        return Err(columns.message(
+            Topic::Shape,
+            "there are labels but no coordinates; is the delimiter right?",
+        ));
+    }
+    let rows: Vec<usize> = columns.body.clone().collect();
+    let values = columns.numbers(&rows, &coordinates, Quantity::Coordinate)?;
+    let labels = names
+        .map(|column| labels(table, rows.iter().map(|&row| (row, column))))
+        .transpose()?
+        .unwrap_or_default();
+    let weights = weight.map(|column| {
+        let values = columns.numbers(&rows, &[column], Quantity::Weight)?;
+        Result::Ok(Weights::of_table(table, values, labels.clone(), columns.name(column)))
+    });
+    let weights = weights.transpose()?;
+    let canonical = |&column: &usize| match columns
+        .meaning(column)
+        .role
+        .filter(|&role| is_coordinate(Some(role)))
+    {
+        Some(role)
+            if coordinates.len() <= 3
+                && (columns.meaning(column).is_whole || !matches!(role, Role::Axis(_))) =>
+        {
+            format!("{role:?}")
+        }
+        _ => columns.heading(column).to_lowercase(),
+    };
+    let coordinate_names =
+        if is_on_globe { Vec::new() } else { coordinates.iter().map(canonical).collect() };
+    for &column in &coordinates {
+        columns.take(column);
+        account.record(Part::Coordinates, columns.name(column));
+    }
+    let home = table.origin.short();
+    account.record(
+        Part::Points(side),
+        names
+            .filter(|&column| !columns.is_row_number(column))
+            .map_or(home.clone(), |column| format!("{} in {home}", columns.name(column))),
+    );
+    columns.account_for_the_rest(account);
+    Ok(Points {
+        values: Array2::from_shape_vec((rows.len(), coordinates.len()), values)
+            .expect("one value for each place"),
+        axis: Axis::new(rows.len(), labels, &table.origin),
+        coordinate_names,
+        weights,
+    })
+}
+
+/// A table of trips has both `pickup_lat` and `dropoff_lat`.
+fn keep_own_end(columns: &Columns<'_>, numeric: &mut Vec<usize>, side: Side) {
+    let own = if side == Side::Source { Role::Source } else { Role::Target };
+    let end = |column: usize| {
+        Some(columns.meaning(column))
+            .filter(|meaning| is_coordinate(meaning.role))
+            .and_then(|meaning| meaning.direction)
+    };
+    if numeric.iter().any(|&column| end(column) == Some(own)) {
+        numeric.retain(|&column| end(column).is_none_or(|end| end == own));
+    }
+}
+
+/// Takes it, and leaves no column that is named for weights among `numeric`.
+fn weight_column(
+    columns: &mut Columns<'_>,
+    numeric: &mut Vec<usize>,
+    side: Side,
+) -> Result<Option<usize>> {
+    let rank = |column: usize| weight_rank(columns.meaning(column), side);
+    let (named, others): (Vec<usize>, Vec<usize>) =
+        numeric.iter().partition(|&&column| rank(column).is_some());
+    let mut chosen = columns.picked(Pick::WeightColumn);
+    if chosen.is_empty() && !others.is_empty() {
+        let best = named.iter().map(|&column| rank(column)).min();
+        chosen = named.iter().copied().filter(|&column| Some(rank(column)) == best).collect();
+        // Beside `height` and `age`, `weight` is one more measurement.
+        let are_axes = others.iter().any(|&column| is_coordinate(columns.meaning(column).role))
+            || (form_a_series(columns, &others)
+                && (others.len() > 1 || columns.heading(others[0]).len() < 3))
+            || !columns.picked(Pick::CoordinateColumn).is_empty();
+        if let Some(&column) = chosen
+            .first()
+            .filter(|&&column| columns.meaning(column).role == Some(Role::Weight) && !are_axes)
+        {
+            let all = numeric.iter().map(|&column| columns.pick_name(column)).collect();
+            let advice = [
+                Advice::pick(Pick::WeightColumn, &columns.pick_name(column)),
+                Advice::Words(Pick::CoordinateColumn.name(), all),
+            ];
+            let text = format!(
+                "{} could be the points' weights or one of their coordinates",
+                columns.quoted(&[column])
+            );
+            return Err(columns.message(Topic::Ambiguity, text).advising(advice));
+        }
+    }
+    if chosen.len() > 1 {
+        return Err(columns.which(&format!("{side} weights"), Pick::WeightColumn, &chosen));
+    }
+    if !others.is_empty() {
+        *numeric = others;
+    }
+    Ok(chosen.first().map(|&column| columns.take(column)))
+}
+
+/// Beside named axes, a column with another known name is none. One with an unknown name may be.
+fn in_space(
+    columns: &Columns<'_>,
+    mut numeric: Vec<usize>,
+    account: &mut Account<'_>,
+) -> Vec<usize> {
+    let is_axis = |&column: &usize| is_coordinate(columns.meaning(column).role);
+    if numeric.iter().filter(|column| is_axis(column)).count() < 2 {
+        return numeric;
+    }
+    let is_other = |&column: &usize| {
+        let meaning = columns.meaning(column);
+        meaning.is_key
+            || matches!(
+                meaning.whole(),
+                Some(Role::Source | Role::Target | Role::Agent | Role::Label | Role::Note)
+            )
+    };
+    numeric.retain(|column| !is_other(column));
+    let unknown: Vec<usize> = numeric.iter().copied().filter(|column| !is_axis(column)).collect();
+    if let Some(&first) = unknown.first() {
+        let text = format!("the coordinates include {}", columns.quoted(&unknown));
+        let advice = [Pick::Ignore, Pick::WeightColumn]
+            .map(|pick| Advice::pick(pick, &columns.pick_name(first)));
+        account.note(
+            Message::new(Topic::Ambiguity, text).within(&columns.table.origin).advising(advice),
+        );
+    }
+    numeric
+}
+
+/// The latitude and the longitude. Maps call them Y and X; unnamed, they come in this order.
+fn on_globe(columns: &Columns<'_>, numeric: Vec<usize>) -> Result<Vec<usize>> {
+    let named = |role| {
+        numeric
+            .iter()
+            .copied()
+            .filter(|&column| columns.meaning(column).role == Some(role))
+            .collect::<Vec<_>>()
+    };
+    let [latitudes, longitudes] =
+        [(Role::Latitude, Role::Axis(1)), (Role::Longitude, Role::Axis(0))].map(|(role, axis)| {
+            // `x1` and `x2` name no axis of a map.
+            Some(named(role)).filter(|found| !found.is_empty()).unwrap_or_else(|| {
+                Some(named(axis)).filter(|found| found.len() == 1).unwrap_or_default()
+            })
+        });
+    let other = |column: usize| numeric[usize::from(numeric[0] == column)];
+    Ok(match (&latitudes[..], &longitudes[..], numeric.len()) {
+        (&[latitude], &[longitude], _) => vec![latitude, longitude],
+        (&[latitude], [], 2) => vec![latitude, other(latitude)],
+        ([], &[longitude], 2) => vec![other(longitude), longitude],
+        (_, _, 0..=2) => numeric,
+        _ => {
+            let pair = [
+                latitudes.first().unwrap_or(&numeric[0]),
+                longitudes.first().unwrap_or(&numeric[1]),
+            ];
+            let advice = Advice::Words(
+                Pick::CoordinateColumn.name(),
+                pair.map(|&column| columns.pick_name(column)).into(),
+            );
+            let text = format!(
+                "haversine needs a latitude and a longitude, and they could be any of {}",
+                columns.quoted(&numeric)
+            );
+            return Err(columns.message(Topic::Ambiguity, text).advising([advice]));
+        }
+    })
+}

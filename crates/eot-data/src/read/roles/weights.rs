@@ -1,0 +1,209 @@
+//! Weights as a row, a column, or a column beside names.
+//!
+//! The costs have already said how many to expect and under which labels, which tells a header
+//! from a weight and the labels from other words.
+
+use std::collections::HashSet;
+
+use eot_core::Side;
+
+use super::{
+    Weights,
+    columns::{Columns, labels},
+};
+use crate::read::{
+    account::Account,
+    labels::{Axis, Labels},
+    message::{Result, Topic},
+    options::Pick,
+    table::{Cell, Quantity, Table, is_count, is_placeholder},
+    vocabulary::{Meaning, Role, heads_labels, is_coordinate},
+};
+
+const USES: [Pick; 3] = [Pick::WeightColumn, Pick::LabelColumn, Pick::Ignore];
+
+pub fn read_weights(
+    table: &Table<'_>,
+    (side, expected): (Side, &Axis),
+    account: &mut Account<'_>,
+) -> Result<Weights> {
+    if table.could_be_decimal_commas(0) && table.height() == expected.len {
+        return Err(table.one_number_or_two(0));
+    }
+    if is_row(table, expected.len) {
+        table.notes.iter().for_each(|note| account.note(note.clone()));
+        return read_row(table, expected.len);
+    }
+    let has_header =
+        table.is_frame() || (table.commented_header.is_none() && has_header(table, expected));
+    // A number picks a column of the costs, and a pair has none to spare.
+    let uses = if has_header || table.width() > 2 { &USES[..] } else { &[] };
+    let mut columns = Columns::new(table, has_header, uses, account)?;
+    let known: HashSet<&str> = expected.labels.names().iter().map(String::as_str).collect();
+    let names = name_column(&mut columns, &known);
+    let value = value_column(&mut columns, side)?;
+    let mut rows: Vec<usize> = columns.body.clone().collect();
+    rows.retain(|&row| {
+        !names.is_some_and(|names| account.ignores_row(&table.at(row, names).text()))
+    });
+    let values = columns.numbers(&rows, &[value], Quantity::Weight)?;
+    let labels =
+        names.map(|column| labels(table, rows.iter().map(|&row| (row, column)))).transpose()?;
+    let name = match table.width() > 2 {
+        true => format!("{} in {}", columns.name(value), table.origin.short()),
+        false => table.origin.short(),
+    };
+    columns.account_for_the_rest(account);
+    Ok(Weights::of_table(table, values, labels.unwrap_or_default(), name))
+}
+
+/// One row of weights, perhaps under a row of names.
+fn is_row(table: &Table<'_>, expected: usize) -> bool {
+    let is_pair = |row| table.is_word(table.at(row, 0)) != table.is_word(table.at(row, 1));
+    let is_wide = match table.width() {
+        1 => false,
+        2 => expected == 2 && !(0..table.height()).all(is_pair),
+        _ => expected > 1,
+    };
+    let is_name =
+        |cell: Cell<'_>| cell.is_empty() || table.is_word(cell) || cell.integer().is_some();
+    // Two rows of two numbers could as well be two pairs.
+    let are_pairs =
+        || table.width() == 2 && !table.is_word(table.at(0, 0)) && !is_count(table.row(0), 0);
+    let are_records = || {
+        table.row(0).any(|cell| table.is_numeric(cell))
+            && table.row(1).any(|cell| table.is_word(cell))
+            && expected == 2
+    };
+    is_wide
+        && match table.height() {
+            1 => true,
+            2 => table.row(0).all(is_name) && !are_pairs() && !are_records(),
+            _ => false,
+        }
+}
+
+fn read_row(table: &Table<'_>, expected: usize) -> Result<Weights> {
+    let last = table.height() - 1;
+    let has_row_name = table.width() == expected + 1
+        && (table.is_word(table.at(last, 0)) || table.at(0, 0).is_empty());
+    let columns = usize::from(has_row_name || table.is_frame())..table.width();
+    let labels = if last == 0 {
+        Labels::default()
+    } else {
+        labels(table, columns.clone().map(|column| (0, column)))?
+    };
+    let values = table.numbers(columns.map(|column| (last, column)), Quantity::Weight)?;
+    Ok(Weights::of_table(table, values, labels, table.origin.short()))
+}
+
+fn has_header(table: &Table<'_>, expected: &Axis) -> bool {
+    let (height, last) = (table.height(), table.height() - 1);
+    let value = (0..table.width())
+        .rfind(|&column| table.is_numeric(table.at(last, column)))
+        .unwrap_or(table.width() - 1);
+    let heading = table.at(0, value);
+    let is_numbered = heading.text() == "0" || is_count(table.row(0), 0);
+    let is_expected = |cell: Cell<'_>| {
+        table.is_word(cell) && expected.labels.names().iter().any(|name| *name == cell.text())
+    };
+    let is_mistyped = height == expected.len
+        && (heading.text().contains(char::is_numeric)
+            || is_placeholder(&heading.text())
+            || table.row(0).any(is_expected));
+    height > 1
+        && ((table.is_word(heading) && !is_mistyped)
+            || (is_numbered && height == expected.len + 1)
+            || (table.width() > 1 && table.at(0, 0).is_empty()))
+}
+
+/// The column that best matches the costs' labels.
+fn name_column(columns: &mut Columns<'_>, known: &HashSet<&str>) -> Option<usize> {
+    if let Some(&picked) = columns.picked(Pick::LabelColumn).first() {
+        return Some(columns.take(picked));
+    }
+    let mut open = columns.open();
+    let last_numbers = open
+        .iter()
+        .copied()
+        .rfind(|&column| !columns.holds_words(column) && !columns.meaning(column).is_key);
+    let has_value = !columns.picked(Pick::WeightColumn).is_empty()
+        || open.iter().any(|&column| {
+            weight_rank(columns.meaning(column), Side::Source).is_some()
+                && !columns.holds_words(column)
+        });
+    open.retain(|&column| {
+        let (meaning, is_first) =
+            (columns.meaning(column), column <= usize::from(columns.is_row_number(0)));
+        let is_value = weight_rank(meaning, Side::Source).is_some()
+            || (!has_value && Some(column) == last_numbers);
+        match columns.holds_words(column) {
+            true => column == 0 || meaning.role != Some(Role::Note),
+            false if column < columns.table.index_columns() => true,
+            false if columns.table.width() == 2 => !is_value,
+            false if is_value || is_coordinate(meaning.role) => false,
+            false => {
+                let is_known = || columns.cells(column).all(|cell| known.contains(&*cell.text()));
+                let is_named_so = meaning.is_key
+                    || (columns.has_headings() && heads_labels(&columns.heading(column)));
+                columns.could_be_names(column) && (is_first || is_named_so || is_known())
+            }
+        }
+    });
+    if columns.table.width() == 1 {
+        return None;
+    }
+    let rank = |&column: &usize| {
+        let is_known = columns.cells(column).take(8).any(|cell| known.contains(&*cell.text()));
+        (
+            columns.is_row_number(column),
+            !is_known,
+            !columns.tell_rows_apart(&[column]),
+            !columns.holds_words(column),
+        )
+    };
+    let best = if open.len() == 1 { open[0] } else { open.iter().copied().min_by_key(rank)? };
+    open.iter().for_each(|&column| columns.offer(column, Pick::LabelColumn));
+    Some(columns.take(best))
+}
+
+/// Lower is better; `None` if the name is not one for weights.
+pub fn weight_rank(meaning: Meaning, side: Side) -> Option<u8> {
+    let (own, direction) = if side == Side::Source {
+        (Role::Supply, Role::Source)
+    } else {
+        (Role::Demand, Role::Target)
+    };
+    match meaning.role? {
+        role if role == own || (role == Role::Weight && meaning.direction == Some(direction)) => {
+            Some(0)
+        }
+        Role::Weight if meaning.direction.is_none() => Some(1),
+        Role::Weight | Role::Supply | Role::Demand => Some(2),
+        _ => None,
+    }
+}
+
+fn value_column(columns: &mut Columns<'_>, side: Side) -> Result<usize> {
+    let mut candidates = columns.picked(Pick::WeightColumn);
+    if candidates.is_empty() {
+        candidates = columns.open();
+        candidates.retain(|&column| !columns.is_row_number(column));
+    }
+    let rank = |&column: &usize| {
+        let meaning = columns.meaning(column);
+        let is_other = meaning.role.is_some()
+            && !matches!(meaning.role, Some(Role::Cost(_) | Role::Source | Role::Target));
+        (
+            columns.holds_words(column) || columns.is_empty(column),
+            weight_rank(meaning, side).unwrap_or(3 + u8::from(is_other)),
+        )
+    };
+    let best = candidates.iter().map(rank).min();
+    candidates.retain(|column| Some(rank(column)) == best);
+    match candidates[..] {
+        [] => Err(columns.message(Topic::Shape, "there are names but no weights")),
+        [column] => Ok(columns.take(column)),
+        _ => Err(columns.which(&format!("{side} weights"), Pick::WeightColumn, &candidates)),
+    }
+}

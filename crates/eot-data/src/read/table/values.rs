@@ -1,0 +1,210 @@
+//! Reading cells as numbers.
+
+use std::borrow::Cow;
+
+use super::{
+    cell::Cell,
+    number::{Unit, is_missing, looks_numeric, parse},
+    view::Table,
+};
+use crate::{
+    error::quoted,
+    read::{
+        message::{Advice, Message, Result, Topic},
+        options::{Decimal, Delimiter},
+    },
+};
+
+/// So many cells in favour of one decimal mark settle it.
+const DECISIVE_LEAD: i32 = 100;
+
+/// What the numbers stand for, which decides the values allowed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Quantity {
+    Cost,
+    Utility,
+    Weight,
+    Coordinate,
+}
+
+impl Quantity {
+    /// The value that forbids a route.
+    pub fn never(self) -> f64 {
+        if self == Self::Utility { f64::NEG_INFINITY } else { f64::INFINITY }
+    }
+
+    pub fn fault(self, value: f64) -> Option<&'static str> {
+        match self {
+            _ if value.is_nan() => Some(self.not_a_number()),
+            _ if value.is_finite() && value.abs() > 1e100 => Some("is beyond the limit of ±1e100"),
+            Self::Cost if value == f64::NEG_INFINITY => {
+                Some("is not a usable cost; inf forbids a route")
+            }
+            Self::Utility if value == f64::INFINITY => {
+                Some("is not a usable utility; -inf forbids a route when maximising")
+            }
+            Self::Weight | Self::Coordinate if value.is_infinite() => Some("is not finite"),
+            Self::Weight if value < 0.0 => Some("is negative, and weights must not be"),
+            _ => None,
+        }
+    }
+
+    fn not_a_number(self) -> &'static str {
+        match self {
+            Self::Cost => "is not a number; write a cost, or inf to forbid the route",
+            Self::Utility => "is not a number; write a utility, or -inf to forbid the route",
+            Self::Weight | Self::Coordinate => "is not a number",
+        }
+    }
+}
+
+/// A row and a column.
+type At = (usize, usize);
+
+fn bare(text: &str) -> Cow<'_, str> {
+    let has_no_unit = text.ends_with(|c: char| c.is_ascii_digit())
+        && text.starts_with(|c: char| c.is_ascii_digit());
+    if has_no_unit { text.into() } else { Unit::of(text).map_or(text.into(), |(number, _)| number) }
+}
+
+impl Table<'_> {
+    /// Works out from all the cells which mark is the decimal, and holds them to one unit.
+    pub fn numbers(
+        &self,
+        places: impl Iterator<Item = At> + Clone,
+        quantity: Quantity,
+    ) -> Result<Vec<f64>> {
+        let decimal =
+            self.options.decimal.map_or_else(|| self.detect_decimal(places.clone()), Ok)?;
+        let mut values = Vec::with_capacity(places.clone().count());
+        // The first cell with a unit, and the first that could have had one and has not.
+        let (mut measured, mut unmeasured) = (None::<(At, Unit<'_>, String)>, None);
+        for at in places {
+            let cell = self.at(at.0, at.1);
+            let (value, unit) = match cell {
+                Cell::Number(value) => (Some(value), None),
+                Cell::Text(text) => match parse(text, decimal) {
+                    None => Unit::of(text).map_or((None, None), |(number, unit)| {
+                        (parse(&number, decimal), Some(unit))
+                    }),
+                    value => (value, None),
+                },
+            };
+            let value = value.ok_or_else(|| self.not_a_number(at, quantity))?;
+            if let Some(fault) = quantity.fault(value) {
+                return Err(self.fault(at, fault));
+            }
+            match (unit, &measured) {
+                (Some(unit), None) => measured = Some((at, unit, unit.name())),
+                (Some(unit), Some((first, _, name))) if unit.name() != *name => {
+                    return Err(self.mixed_units(at, *first));
+                }
+                (None, _) if value != 0.0 && value.is_finite() => _ = unmeasured.get_or_insert(at),
+                _ => {}
+            }
+            values.push(value);
+        }
+        match (measured, unmeasured) {
+            // Accountants write the currency on the first line only.
+            (Some((at, unit, _)), Some(other)) if !unit.is_currency() => {
+                Err(self.mixed_units(at, other))
+            }
+            _ => Ok(values),
+        }
+    }
+
+    fn fault(&self, (row, column): At, fault: impl std::fmt::Display) -> Message {
+        let text = format!("{} {fault}", quoted(&self.at(row, column).text()));
+        self.message(Topic::Cell, self.place(row, column), text)
+    }
+
+    fn mixed_units(&self, at: At, (row, column): At) -> Message {
+        let (other, place) = (
+            quoted(&self.at(row, column).text()),
+            self.place(row, column).describe(self.origin.medium),
+        );
+        self.fault(
+            at,
+            format_args!("is not in the unit of {other} ({place}); use one unit throughout"),
+        )
+    }
+
+    fn not_a_number(&self, at: At, quantity: Quantity) -> Message {
+        match &*self.at(at.0, at.1).text() {
+            "" => {
+                let advice = quantity.not_a_number().trim_start_matches("is not a number");
+                self.message(
+                    Topic::Cell,
+                    self.place(at.0, at.1),
+                    format_args!("the cell is empty{advice}"),
+                )
+            }
+            text if looks_numeric(&bare(text)) && !is_missing(text) => self
+                .fault(at, "does not use the decimal mark that the other numbers do")
+                .advising(Advice::words("decimal", ["point", "comma"])),
+            _ => self.fault(at, quantity.not_a_number()),
+        }
+    }
+
+    /// Fails at a cell such as `1,234` when no other cell shows which reading is meant.
+    fn detect_decimal(&self, places: impl Iterator<Item = At>) -> Result<Decimal> {
+        let (mut lead_of_point, mut ambiguous) = (0i32, None);
+        for at in places {
+            let Cell::Text(text) = self.at(at.0, at.1) else { continue };
+            if !text.bytes().any(|byte| byte == b'.' || byte == b',') {
+                continue;
+            }
+            let number = bare(text);
+            // A point groups thousands only where commas are decimal, and those files use semicolons.
+            let may_group = number.contains(',') || self.delimiter == Some(Delimiter::Semicolon);
+            match (parse(&number, Decimal::Point), parse(&number, Decimal::Comma)) {
+                (Some(_), None) => lead_of_point += 1,
+                (None, Some(_)) => lead_of_point -= 1,
+                (Some(x), Some(y)) if x != y && may_group => {
+                    _ = ambiguous.get_or_insert((at, text))
+                }
+                _ => {}
+            }
+            if lead_of_point.abs() > DECISIVE_LEAD {
+                break;
+            }
+        }
+        match (lead_of_point, ambiguous) {
+            // Dollars and pounds are written with a point.
+            (0, Some((_, text)))
+                if text.trim_start_matches('-').starts_with(['$', '£']) && text.contains(',') =>
+            {
+                Ok(Decimal::Point)
+            }
+            (0, Some(((row, column), text))) => {
+                let text =
+                    format!("{} could have a decimal mark or a thousands separator", quoted(text));
+                let question = self.message(Topic::Ambiguity, self.place(row, column), text);
+                Err(question.advising(Advice::words("decimal", ["point", "comma"])))
+            }
+            (0.., _) => Ok(Decimal::Point),
+            _ => Ok(Decimal::Comma),
+        }
+    }
+
+    /// Whether each of the rows from `first` on is like `1,5`, which is one number or two.
+    pub fn could_be_decimal_commas(&self, first: usize) -> bool {
+        let is_guessed = self.options.delimiter.is_none() && self.options.decimal.is_none();
+        let is_two_integers = |row: usize| {
+            self.rows[row].width == 2 && self.row(row).all(|cell| cell.integer().is_some())
+        };
+        self.delimiter == Some(Delimiter::Comma)
+            && is_guessed
+            && (first..self.height()).all(is_two_integers)
+    }
+
+    pub fn one_number_or_two(&self, row: usize) -> Message {
+        let text = format!(
+            "\"{},{}\" could be one number or two",
+            self.at(row, 0).text(),
+            self.at(row, 1).text()
+        );
+        self.message(Topic::Ambiguity, self.line(row), text)
+            .advising(Advice::words("decimal", ["comma", "point"]))
+    }
+}

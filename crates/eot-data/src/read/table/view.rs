@@ -1,0 +1,116 @@
+//! Looking at a table's cells, and saying where they are.
+
+use std::sync::Arc;
+
+use super::{
+    cell::{Cell, Cells},
+    number::{Unit, looks_numeric},
+};
+use crate::read::{
+    message::{Medium, Message, Origin, Place, Topic},
+    options::{Delimiter, TextOptions},
+};
+
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    /// In the table's [`Cells`].
+    pub index: usize,
+    pub width: usize,
+    /// A header that leaves out the cell above the rows' labels.
+    pub lacks_corner: bool,
+}
+
+/// Once it is made, rows of equal width, the first of which may be a header.
+pub struct Table<'t> {
+    pub(super) cells: Box<dyn Cells + 't>,
+    pub(super) rows: Vec<Row>,
+    /// Empty columns dropped on the left.
+    pub(super) margin: usize,
+    /// The unit that most numbers near the end carry.
+    pub(super) unit: Option<String>,
+    /// `None` for a sheet or frame.
+    pub delimiter: Option<Delimiter>,
+    pub options: TextOptions,
+    pub origin: Arc<Origin>,
+    /// A header that was written as a comment, and its line.
+    pub commented_header: Option<(Vec<String>, usize)>,
+    /// The titles, comments and footnotes that are not part of it.
+    pub notes: Vec<Message>,
+}
+
+impl Table<'_> {
+    pub fn height(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn width(&self) -> usize {
+        self.rows[0].width
+    }
+
+    pub fn precision(&self) -> f64 {
+        self.cells.precision()
+    }
+
+    pub fn is_frame(&self) -> bool {
+        matches!(self.origin.medium, Medium::Frame(_))
+    }
+
+    /// How many of the first columns are a frame's index.
+    pub fn index_columns(&self) -> usize {
+        if let Medium::Frame(count) = self.origin.medium { count } else { 0 }
+    }
+
+    #[inline]
+    pub fn at(&self, row: usize, column: usize) -> Cell<'_> {
+        let row = self.rows[row];
+        match column.checked_sub(usize::from(row.lacks_corner)) {
+            Some(own) if column < row.width => self.cells.get(row.index, self.margin + own),
+            _ => Cell::EMPTY,
+        }
+    }
+
+    pub fn row(&self, row: usize) -> impl DoubleEndedIterator<Item = Cell<'_>> + Clone {
+        (0..self.rows[row].width).map(move |column| self.at(row, column))
+    }
+
+    /// From row `first` down.
+    pub fn column(&self, column: usize, first: usize) -> impl Iterator<Item = Cell<'_>> + Clone {
+        (first..self.height()).map(move |row| self.at(row, column))
+    }
+
+    pub fn has_quoted_name(&self, row: usize) -> bool {
+        self.cells.has_quoted_name(self.rows[row].index)
+    }
+
+    /// A number, with the table's unit or another that is well known, or a mark for a missing one.
+    pub fn is_numeric(&self, cell: Cell<'_>) -> bool {
+        let Cell::Text(text) = cell else { return true };
+        let fits = |unit: Unit<'_>| {
+            self.unit.as_ref().is_some_and(|own| unit.is_known() || *own == unit.name())
+        };
+        looks_numeric(text) || Unit::of(text).is_some_and(|(_, unit)| fits(unit))
+    }
+
+    pub fn is_word(&self, cell: Cell<'_>) -> bool {
+        !cell.is_empty() && !self.is_numeric(cell)
+    }
+
+    pub fn has_fraction(&self, cell: Cell<'_>) -> bool {
+        match cell {
+            Cell::Text(text) => text.contains(['.', ',']) && self.is_numeric(cell),
+            Cell::Number(number) => number.is_finite() && number.fract() != 0.0,
+        }
+    }
+
+    pub fn line(&self, row: usize) -> Place {
+        Place { line: self.cells.line(self.rows[row].index), column: 0 }
+    }
+
+    pub fn place(&self, row: usize, column: usize) -> Place {
+        Place { column: self.margin + column + 1, ..self.line(row) }
+    }
+
+    pub fn message(&self, topic: Topic, place: Place, text: impl std::fmt::Display) -> Message {
+        Message::new(topic, text).at(place).within(&self.origin)
+    }
+}

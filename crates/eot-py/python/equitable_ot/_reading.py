@@ -1,0 +1,172 @@
+"""From a call's arguments to a problem: plain arrays as they are, and labelled ones aligned."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _native
+from ._inputs import Arrays, as_floats, as_matrices, as_vector, precision_of
+from ._tables import Array, Table, as_cell, as_table, frame_of_rows, is_frame, is_series
+
+Inputs = Arrays | _native.Reading
+# From the warning up to the caller of solve.
+_CALLER = 5
+
+
+class InputWarning(UserWarning):
+    """Part of the input was set aside, or its labels could not be matched."""
+
+
+class Labels(NamedTuple):
+    """What the three axes of a plan stand for: the input's labels, or else positions."""
+
+    agents: Sequence[Any]
+    sources: Sequence[Any]
+    targets: Sequence[Any]
+
+
+@dataclass(frozen=True)
+class Request:
+    # With ground_costs, the source and target points.
+    costs: list[Table | Array]
+    ground_costs: list[str] | None
+    weights: list[Table | Array | None]
+    index: bool | None
+    words: list[tuple[str, str]]
+    maximize: bool
+    normalize: bool
+
+
+@dataclass(frozen=True)
+class Problem:
+    inputs: Inputs
+    # For the agents, sources and targets; None where positions stand in.
+    labels: list[list[Any] | None]
+    summary: str | None = None
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """What every way of giving costs shares."""
+
+    a: Any
+    b: Any
+    maximize: bool
+    normalize: bool
+    answers: dict[str, Any] = field(default_factory=dict)
+
+
+def read_costs(costs: Any, given: Arguments) -> Problem:
+    parts: list[tuple[str, str | None, Any]]
+    if isinstance(costs, Mapping):
+        parts = [(f"costs[{key!r}]", str(key), part) for key, part in costs.items()]
+    elif isinstance(costs, list | tuple) and costs and all(map(_is_row, costs)):
+        parts = [("costs", None, frame_of_rows(costs))]
+    elif isinstance(costs, list | tuple) and any(map(_is_labelled, costs)):
+        parts = [(f"costs[{k}]", None, part) for k, part in enumerate(costs)]
+    elif _is_labelled(costs) or _needs_reader(given):
+        parts = [("costs", None, costs)]
+    else:
+        return _of_arrays(as_matrices(costs), None, given)
+    inputs = [_as_input(*part, "cost", (2, 3)) for part in parts]
+    agents = {str(key): key for key in costs} if isinstance(costs, Mapping) else {}
+    return _of_tables(inputs, None, given, agents)
+
+
+def read_points(x: Any, y: Any, names: list[str], given: Arguments) -> Problem:
+    parts = [("x", x), ("y", y)]
+    if any(is_frame(points) or is_series(points) for _, points in parts) or _needs_reader(given):
+        inputs = [_as_input(name, None, points, "x", (1, 2)) for name, points in parts]
+        return _of_tables(inputs, names, given, {})
+    clouds = [np.array(as_floats(name, points, 1, 2)) for name, points in parts]
+    clouds = [cloud[:, np.newaxis] if cloud.ndim == 1 else cloud for cloud in clouds]
+    return _of_arrays(clouds, names, given)
+
+
+def _is_row(values: Any) -> bool:
+    return is_series(values) and values.index.nlevels == 1
+
+
+def _is_labelled(values: Any) -> bool:
+    return is_frame(values) or is_series(values)
+
+
+def _needs_reader(given: Arguments) -> bool:
+    tables = (is_frame(side) or isinstance(side, Mapping) for side in (given.a, given.b))
+    return any(tables) or any(answer is not None for answer in given.answers.values())
+
+
+def _as_input(
+    argument: str, agent: str | None, values: Any, heading: str, dimensions: tuple[int, ...]
+) -> Table | Array:
+    if _is_labelled(values) or isinstance(values, Mapping):
+        return as_table(argument, agent, values, heading)
+    return Array(argument, agent, as_floats(argument, values, *dimensions), precision_of(values))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=_CALLER)
+
+
+def _of_arrays(matrices: list[Any], ground_costs: list[str] | None, given: Arguments) -> Problem:
+    sides = {"a": given.a, "b": given.b}
+    weights = [None if side is None else as_vector(name, side) for name, side in sides.items()]
+    labels = [side.index.tolist() if is_series(side) else None for side in sides.values()]
+    for name, index in zip(sides, labels, strict=True):
+        positions = list(range(len(index or ())))
+        if index and index != positions and set(index) == set(positions):
+            _warn(f"{name}: its index is shuffled, but arrays have no labels; it is taken in order")
+    precisions = [precision_of(side) for side in sides.values()]
+    flags = bool(given.maximize), bool(given.normalize)
+    arrays = Arrays(matrices, ground_costs, weights, precisions, *flags)
+    return Problem(arrays, [ground_costs, *labels])
+
+
+def _of_tables(
+    costs: list[Table | Array],
+    ground_costs: list[str] | None,
+    given: Arguments,
+    agents: dict[str, Any],
+) -> Problem:
+    weights = [
+        None if side is None else _as_input(name, None, side, "weight", (1,))
+        for name, side in (("a", given.a), ("b", given.b))
+    ]
+    answers = {key: value for key, value in given.answers.items() if value is not None}
+    if not answers and all(map(_is_bare_matrix, costs)):
+        answers["layout"] = "matrix"
+    index = answers.pop("index", None)
+    words = [
+        (key, _as_word(name))
+        for key, names in answers.items()
+        for name in (names if isinstance(names, list | tuple) else [names])
+    ]
+    flags = bool(given.maximize), bool(given.normalize)
+    reading = _native.Reading(Request(costs, ground_costs, weights, index, words, *flags))
+    for note in reading.notes():
+        _warn(note)
+    tables = {part.argument: part for part in (*costs, *weights) if isinstance(part, Table)}
+
+    def original(name: str, home: tuple[str, int, int] | None) -> Any:
+        if home is None:
+            return agents.get(name, int(name) if name.isdecimal() else name)
+        return tables[home[0]].original(*home[1:])
+
+    labels = [axis and [original(*label) for label in axis] for axis in reading.labels()]
+    return Problem(reading, labels, reading.summary())
+
+
+def _is_bare_matrix(part: Table | Array) -> bool:
+    """Whether it has only numbers, even as headings, so that nothing marks a list of routes."""
+    return isinstance(part, Array) or all(
+        not column.values and isinstance(column.heading, float)
+        for column in part.columns[part.index_columns :]
+    )
+
+
+def _as_word(name: object) -> str:
+    cell = as_cell(name)
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")

@@ -1,0 +1,113 @@
+"""Data frames, series and dicts as columns that the extension reads like a file's."""
+
+import sys
+import unicodedata
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._inputs import Floats, precision_of
+
+# Larger whole numbers, such as long ids, do not survive as floats.
+_LARGEST_EXACT = 2**53
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str | float
+    # The numbers themselves or, if there are values, positions among those.
+    numbers: Floats
+    values: list[str | float]
+    # The heading and the cells as the caller gave them.
+    name: Hashable
+    originals: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Table:
+    argument: str
+    agent: str | None
+    index_columns: int
+    columns: list[Column]
+
+    @property
+    def precision(self) -> float:
+        return max(precision_of(column.originals) for column in self.columns)
+
+    def original(self, line: int, column: int) -> Any:
+        """The caller's own object. Both count from 1, and line 1 holds the headings."""
+        own = self.columns[column - 1]
+        return own.name if line == 1 else own.originals.item(line - 2)
+
+
+@dataclass(frozen=True)
+class Array:
+    argument: str
+    agent: str | None
+    array: Floats
+    precision: float
+
+
+def _is_pandas(values: object, kind: str) -> bool:
+    return "pandas" in sys.modules and isinstance(values, getattr(sys.modules["pandas"], kind))
+
+
+def is_series(values: object) -> bool:
+    return _is_pandas(values, "Series")
+
+
+def is_frame(values: object) -> bool:
+    """A pandas or polars DataFrame, or an Arrow table."""
+    return hasattr(type(values), "columns") and hasattr(values, "shape")
+
+
+def frame_of_rows(rows: Any) -> Any:
+    """Series as the rows of one matrix, aligned by their labels."""
+    frame = sys.modules["pandas"].DataFrame(list(rows))
+    return frame if frame.index.is_unique else frame.reset_index(drop=True)
+
+
+def as_cell(value: object) -> str | float:
+    if isinstance(value, Integral) and abs(int(value)) > _LARGEST_EXACT:
+        return str(value)
+    if isinstance(value, Real):
+        return "" if value != value else float(value)
+    is_missing = value is None or type(value).__name__ in ("NAType", "NaTType")
+    return "" if is_missing else unicodedata.normalize("NFC", str(value).strip())
+
+
+def _column(name: Hashable, cells: Any) -> Column:
+    originals = np.asarray(cells)
+    if originals.dtype.kind in "mM":
+        originals = np.array(cells.astype(object) if hasattr(cells, "array") else cells, object)
+    if originals.dtype.kind in "biuf":
+        numbers = np.require(originals, np.float64, ["C", "A"])
+        if originals.dtype.kind == "f" or np.all(np.abs(numbers) < _LARGEST_EXACT):
+            return Column(as_cell(name), numbers, [], name, originals)
+    seen: dict[Hashable, int] = {}
+    keys = (cell if isinstance(cell, Hashable) else str(cell) for cell in originals.tolist())
+    positions = np.fromiter((seen.setdefault(key, len(seen)) for key in keys), np.float64)
+    return Column(as_cell(name), positions, [as_cell(key) for key in seen], name, originals)
+
+
+def _objects(values: Any) -> NDArray[Any]:
+    return np.fromiter(values, object, len(values))
+
+
+def as_table(argument: str, agent: str | None, values: Any, heading: str) -> Table:
+    """`heading` stands above the values of a series or dict."""
+    if isinstance(values, Mapping):
+        index, columns = [(None, _objects(values))], [(heading, _objects(values.values()))]
+    elif is_series(values) or _is_pandas(values, "DataFrame"):
+        levels = enumerate(values.index.names)
+        index = [(name, values.index.get_level_values(level)) for level, name in levels]
+        columns = [(heading, values)] if is_series(values) else list(values.items())
+    else:
+        index = [(None, np.arange(values.shape[0]))]
+        names = getattr(values, "column_names", values.columns)
+        columns = [(name, values[name].to_numpy()) for name in names]
+    return Table(argument, agent, len(index), [_column(*column) for column in index + columns])
