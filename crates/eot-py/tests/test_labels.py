@@ -41,6 +41,7 @@ LONG = (
         LONG.astype({"Carrier": "category", "Minutes": "Float64"}),
         LONG.set_index(["Carrier", "depot", "To"]).Minutes,
         LONG.pivot(index=["depot", "To"], columns="Carrier", values="Minutes").fillna(np.inf),
+        dict(LONG.set_index(["Carrier", "depot", "To"]).Minutes),
         pa.Table.from_pandas(LONG, preserve_index=False),
     ],
 )
@@ -82,7 +83,7 @@ def test_labels_keep_their_types():
 
 def test_doubts_are_warned_of():
     with pytest.warns(eot.InputWarning, match="nothing in common") as caught:
-        assert eot.solve(COSTS, STOCK.rename(str.upper), ORDERS).value == VALUE
+        assert eot.solve(COSTS, STOCK.rename("{} depot".format), ORDERS).value == VALUE
     assert caught[0].filename == __file__
     with pytest.warns(eot.InputWarning, match='pass cost_column="km"'):
         solution = eot.solve(LONG.assign(km=1.5), STOCK, ORDERS)
@@ -103,6 +104,12 @@ def test_faults_are_named():
         eot.solve(LONG.pivot_table("Minutes", "depot", "To", margins=True))
     with pytest.raises(ValueError, match="masked"):
         eot.solve(list(np.ma.masked_greater([[1, 9], [2, 3]], 5)))
+    with pytest.raises(ValueError, match='"NORTH"'):
+        eot.solve(COSTS, STOCK.rename(str.upper), ORDERS)
+    with pytest.raises(ValueError, match="for each agent"):
+        eot.solve(COSTS["van"].to_dict())
+    with pytest.raises(ValueError, match="levels of columns"):
+        eot.solve(pd.concat(COSTS, axis=1))
     with pytest.raises(TypeError, match="epsilom"):
         eot.solve([[1]], epsilom=0.1)
 
@@ -131,3 +138,10 @@ def test_short_weights_total_1_to_their_own_precision(dtype):
     assert eot.solve(pd.DataFrame(np.ones((3000, 2))), pd.Series(weights)).value == pytest.approx(1)
     with pytest.raises(ValueError, match="total"):
         eot.solve(np.ones((3000, 2)), weights.astype(float))
+
+
+def test_unnamed_levels_are_asked_about():
+    stacked = pd.concat(COSTS).rename_axis([None, None])
+    with pytest.raises(ValueError, match='agent_column="1"'):
+        eot.solve(stacked, STOCK, ORDERS)
+    assert eot.solve(stacked, STOCK, ORDERS, agent_column="1").value == VALUE

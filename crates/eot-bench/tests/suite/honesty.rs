@@ -68,7 +68,9 @@ fn missing_panels_and_lines_are_accounted_for() {
     assert!(curves.contains("η = 1e-30") && curves.contains("PAM: 1 of 1 failed"));
     assert!(bench.read("results/s/time_to_tolerance_vs_n.svg").contains("PAM: 1 of 1 timed out"));
     assert!(
-        bench.read("results/s/time_to_tolerance_vs_eta.svg").contains("PAM: timed out at η = 1")
+        bench
+            .read("results/s/time_to_tolerance_vs_eta.svg")
+            .contains("PAM: 1 of 1 timed out at η = 1")
     );
 }
 

@@ -160,7 +160,7 @@ impl Axis {
             (true, true) => {}
             (false, true) if is_disjoint || other.is_unnamed() => {}
             (true, false) if is_disjoint || self.is_unnamed() => *self = other.clone(),
-            _ if is_disjoint && account.pairs_strangers => {
+            _ if is_disjoint && account.pairs_strangers && !self.shares_a_spelling(other) => {
                 let text = format!(
                     "these labels have nothing in common with the {what} of {}, so they are taken in order",
                     self.origin
@@ -170,6 +170,13 @@ impl Axis {
             _ => return Err(self.mismatch(other, &order, what)),
         }
         Ok(None)
+    }
+
+    /// Whether some label of one is a label of the other, but for its case.
+    fn shares_a_spelling(&self, other: &Axis) -> bool {
+        let ours: HashSet<String> =
+            self.labels.names.iter().map(|name| name.to_lowercase()).collect();
+        other.labels.names.iter().any(|name| ours.contains(&name.to_lowercase()))
     }
 
     /// Blames a label that only one of the two has. Either may be the mistyped one, so if both

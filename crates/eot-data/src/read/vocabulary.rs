@@ -48,14 +48,14 @@ const WORDS: &[(Role, &str)] = &[
     (Role::Cost(1), "minute min hour hr second sec time duration price rate fare fee tariff freight charge \
                      expense eur usd gbp euro dollar score profit benefit rating bid"),
     (Role::Cost(DISTANCE), "km kilometre kilometer mile mi metre meter distance dist length mileage"),
-    (Role::Supply, "supply stock capacity available availability inventory production"),
-    (Role::Demand, "demand order need requirement required request"),
+    (Role::Supply, "supply stock capacity available availability inventory production output angebot"),
+    (Role::Demand, "demand order need requirement required request sale bedarf nachfrage"),
     (Role::Weight, "weight mass amount quantity qty count population pop volume parcel probability prob \
                     frequency freq load kg tonne ton pallet"),
     (Role::Label, "id name label index idx key code row no nr number node route lane sku uuid"),
     (Role::Note, "note comment remark description memo status date timestamp updated year month week day \
                   readme info currency"),
-    (Role::Total, "total sum subtotal all mean average"),
+    (Role::Total, "total sum subtotal all overall mean average gesamt gesamtergebnis summe"),
     (Role::Latitude, "lat latitude"),
     (Role::Longitude, "lon lng long longitude"),
     (Role::Axis(0), "x easting"), (Role::Axis(1), "y northing"), (Role::Axis(2), "z"),
@@ -71,7 +71,7 @@ const OWNERS: &str = "store shop depot warehouse plant factory supplier customer
 
 /// Names of columns that sort routes into groups, which are not agents.
 const GROUPINGS: &str =
-    "region area zone group category class type kind country state county product";
+    "region area zone group category class type kind country state county product center centre";
 
 fn is_among(words: &str, word: &str) -> bool {
     words.split_whitespace().any(|known| known == word)
@@ -156,7 +156,7 @@ impl Meaning {
         } else {
             first(|role| matches!(role, Role::Latitude | Role::Longitude))
                 .or(first(|role| *role == Role::Note))
-                .or(cost.map(Role::Cost))
+                .or(cost.map(Role::Cost).filter(|_| is_whole || !is_grouping(&words)))
                 .or(first(|role| matches!(role, Role::Supply | Role::Demand)))
                 .or(first(|role| matches!(role, Role::Weight | Role::Axis(_))))
                 .or((directions.len() > 1).then_some(Role::Label))
@@ -196,7 +196,21 @@ pub fn heads_labels(heading: &str) -> bool {
 }
 
 pub fn names_a_grouping(heading: &str) -> bool {
-    words_of(heading).last().is_some_and(|word| is_among(GROUPINGS, word))
+    is_grouping(&words_of(heading))
+}
+
+fn is_grouping(words: &[String]) -> bool {
+    words.last().is_some_and(|word| is_among(GROUPINGS, word))
+}
+
+/// For a column that is known to be one of the two, in which a part of a word is enough.
+pub fn hints_at(heading: &str, role: Role) -> bool {
+    let (parts, letter) = match role {
+        Role::Latitude => (&["lat", "breit", "north"][..], 'y'),
+        _ => (&["lon", "lng", "läng", "laeng", "east"][..], 'x'),
+    };
+    let heading = heading.to_lowercase();
+    heading.starts_with(letter) || parts.iter().any(|part| heading.contains(part))
 }
 
 /// Whether a name is `total` or `sum`, rather than a word such as `all` that data may use too.

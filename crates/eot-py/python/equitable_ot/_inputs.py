@@ -40,7 +40,7 @@ def precision_of(values: object) -> float:
 def as_floats(name: str, values: ArrayLike, *dimensions: int) -> Floats:
     """A C-ordered float64 array, which is `values` itself if it already is one."""
     if _has_masked_entries(values):
-        raise ValueError(f"{name} has masked entries; fill them first")
+        raise ValueError(f"{name} has masked entries; fill them first (inf forbids a route)")
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "biufO":

@@ -9,7 +9,16 @@ import numpy as np
 
 from . import _native
 from ._inputs import Arrays, as_floats, as_matrices, as_vector, precision_of
-from ._tables import Array, Table, as_cell, as_table, frame_of_rows, is_frame, is_series
+from ._tables import (
+    Array,
+    Table,
+    as_cell,
+    as_table,
+    frame_of_rows,
+    is_frame,
+    is_series,
+    lists_routes,
+)
 
 Inputs = Arrays | _native.Reading
 # From the warning up to the caller of solve.
@@ -61,7 +70,17 @@ class Arguments:
 
 def read_costs(costs: Any, given: Arguments) -> Problem:
     parts: list[tuple[str, str | None, Any]]
-    if isinstance(costs, Mapping):
+    if lists_routes(costs) and costs:
+        parts = [("costs", None, costs)]
+    elif isinstance(costs, Mapping):
+        if not all(
+            lists_routes(part) or is_frame(part) or np.ndim(part) > 1 or _has_levels(part)
+            for part in costs.values()
+        ):
+            raise ValueError(
+                "costs: a dict needs a matrix or a table of routes for each agent; for a single "
+                'table, pass pandas.DataFrame(costs), or from_dict(costs, orient="index") for rows'
+            )
         parts = [(f"costs[{key!r}]", str(key), part) for key, part in costs.items()]
     elif isinstance(costs, list | tuple) and costs and all(map(_is_row, costs)):
         parts = [("costs", None, frame_of_rows(costs))]
@@ -88,6 +107,10 @@ def read_points(x: Any, y: Any, names: list[str], given: Arguments) -> Problem:
 
 def _is_row(values: Any) -> bool:
     return is_series(values) and values.index.nlevels == 1
+
+
+def _has_levels(values: Any) -> bool:
+    return is_series(values) and values.index.nlevels > 1
 
 
 def _is_labelled(values: Any) -> bool:

@@ -65,6 +65,14 @@ def is_frame(values: object) -> bool:
     return hasattr(type(values), "columns") and hasattr(values, "shape")
 
 
+def lists_routes(values: object) -> bool:
+    """Whether it is a dict such as {(source, target): cost}."""
+    return isinstance(values, Mapping) and all(
+        isinstance(key, tuple) and len(key) in (2, 3) and np.isscalar(cost)
+        for key, cost in values.items()
+    )
+
+
 def frame_of_rows(rows: Any) -> Any:
     """Series as the rows of one matrix, aligned by their labels."""
     frame = sys.modules["pandas"].DataFrame(list(rows))
@@ -100,11 +108,19 @@ def _objects(values: Any) -> NDArray[Any]:
 
 def as_table(argument: str, agent: str | None, values: Any, heading: str) -> Table:
     """`heading` stands above the values of a series or dict."""
+    index: list[tuple[Hashable, Any]]
     if isinstance(values, Mapping):
-        index, columns = [(None, _objects(values))], [(heading, _objects(values.values()))]
+        levels = zip(*values, strict=True) if lists_routes(values) else [values]
+        index = [(None, _objects(level)) for level in levels]
+        columns = [(heading, _objects(values.values()))]
     elif is_series(values) or _is_pandas(values, "DataFrame"):
-        levels = enumerate(values.index.names)
-        index = [(name, values.index.get_level_values(level)) for level, name in levels]
+        if not is_series(values) and values.columns.nlevels > 1:
+            raise ValueError(
+                f"{argument} has several levels of columns; stack() all but one into the index, "
+                "or pass a dict with a frame for each agent"
+            )
+        names = values.index.names
+        index = [(name, values.index.get_level_values(at)) for at, name in enumerate(names)]
         columns = [(heading, values)] if is_series(values) else list(values.items())
     else:
         index = [(None, np.arange(values.shape[0]))]

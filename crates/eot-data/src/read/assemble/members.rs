@@ -55,7 +55,7 @@ impl Member<'_> {
         };
         let is_period = ["year", "month", "week", "day"].contains(&&*self.name.to_lowercase());
         let is_about_the_data =
-            matches!(meaning.whole(), Some(Role::Note | Role::Label)) && !is_period;
+            matches!(meaning.whole(), Some(Role::Note | Role::Label | Role::Total)) && !is_period;
         let holds_ids = meaning.is_key && self.is_vector();
         has_numbers && !(self.is_hidden || is_about_the_data || holds_ids)
     }

@@ -166,7 +166,7 @@ impl Draft {
             && !self.sides[own].labels.are_automatic()
         {
             let text = format!(
-                "is a {} of {}, but these are the {side} weights; are the two swapped?",
+                "is a {} of {}, but these are the {side} weights; are the two swapped, here or there?",
                 SIDES[opposite], self.sides[opposite].origin
             );
             return Err(weights.axis.labels.message(0, text));

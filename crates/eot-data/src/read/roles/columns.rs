@@ -300,9 +300,11 @@ fn check_decimal_commas(table: &Table<'_>) -> Result<()> {
 
 pub fn label_at<'a>(table: &'a Table<'_>, (row, column): (usize, usize)) -> Result<Cow<'a, str>> {
     match table.at(row, column) {
-        Cell::Text("") => {
-            Err(table.message(Topic::Cell, table.place(row, column), "the label is empty"))
-        }
+        Cell::Text("") => Err(table.message(
+            Topic::Cell,
+            table.place(row, column),
+            "the label is empty; every row needs its own",
+        )),
         Cell::Number(number) if number.is_nan() => {
             Err(table.message(Topic::Cell, table.place(row, column), "the label is missing"))
         }

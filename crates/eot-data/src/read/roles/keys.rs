@@ -28,6 +28,16 @@ impl Survey<'_, '_> {
         self.fill_ends(&mut keys)?;
         self.fill_agent(&mut keys)?;
         let costs = self.cost_columns(keys)?;
+        if let [None, Some(first), Some(_)] = keys
+            && costs.len() > 1
+            && self.costs.is_empty()
+            && self.named.iter().all(Vec::is_empty)
+        {
+            let (columns, picks) = (self.columns, [Pick::SourceColumn, Pick::AgentColumn]);
+            let text = "the rows could be routes with a column per agent, or agents and sources with a column per target";
+            let advice = picks.map(|pick| Advice::pick(pick, &columns.pick_name(first)));
+            return Err(columns.message(Topic::Ambiguity, text).advising(advice));
+        }
         Ok(Arrangement { keys, costs })
     }
 
@@ -110,6 +120,13 @@ impl Survey<'_, '_> {
         };
         let may_be_wide = columns.has_headings() && self.costs.is_empty();
         if missing == [TARGET] && words.is_empty() && may_be_wide && with_words() {
+            return Ok(());
+        }
+        if let ([SOURCE, TARGET], &[source]) = (&missing[..], &words[..])
+            && may_be_wide
+            && with_words()
+        {
+            self.assign(keys, SOURCE, source);
             return Ok(());
         }
         let words_suffice = words.len() >= ends.len() && columns.has_headings() && with_words();

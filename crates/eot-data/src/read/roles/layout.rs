@@ -242,7 +242,8 @@ impl<'c, 'a> Survey<'c, 'a> {
         let are_grid = || {
             counts.iter().all(|&count| count > 1 && count < rows)
                 && (is_dense || keys.iter().all(|&key| columns.counts_up(key)))
-                && keys.iter().any(is_sorted)
+                && (keys.iter().any(is_sorted)
+                    || (rows > 4 && counts.iter().product::<usize>() == rows))
         };
         match keys.len() {
             3 if is_dense => Err(self.matrix_or_routes(

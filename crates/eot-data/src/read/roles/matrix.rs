@@ -46,7 +46,8 @@ pub fn read(
     }
     let (sources, demands) = split_rows(columns, names, account)?;
     if targets.is_empty() || sources.is_empty() {
-        let text = "there are labels but no costs; is the delimiter right?";
+        let text =
+            "there are labels but no costs; are they plain numbers, and is the delimiter right?";
         return Err(table.message(Topic::Shape, table.line(columns.body.start), text));
     }
     targets.iter().for_each(|&column| _ = columns.take(column));
@@ -75,6 +76,18 @@ pub fn read(
         weights(&[row], &targets, &column_labels, table.at(row, names).text().into())
     });
     let weights = [supply.transpose()?, demand.transpose()?];
+    if let (Some(names), None) = (names, demands)
+        && columns.table.options.layout.is_none()
+        && ends_in_totals(&values, targets.len(), weights[0].as_ref())
+    {
+        let text = "the numbers add up as if this last row held totals or demands, but it is read as costs; \
+                    if it is not, delete it or label it demand";
+        account.note(table.message(
+            Topic::Ambiguity,
+            table.place(sources[sources.len() - 1], names),
+            text,
+        ));
+    }
     if let Some(corner) = demands.zip(supplies) {
         check_corner(columns, corner, &weights, account);
     }
@@ -96,6 +109,19 @@ pub fn read(
         ],
         weights,
     })
+}
+
+/// Whether the bottom right number, of the costs or of the `supplies`, totals its row and its column.
+fn ends_in_totals(costs: &[f64], width: usize, supplies: Option<&Weights>) -> bool {
+    let mut row = costs[costs.len() - width..].to_vec();
+    row.extend(supplies.and_then(|supplies| supplies.values.last()));
+    let last_column = || costs.iter().copied().skip(width - 1).step_by(width).collect();
+    let column = supplies.map_or_else(last_column, |supplies| supplies.values.clone());
+    let adds_up = |line: &[f64]| {
+        let total = line[line.len() - 1];
+        line.len() > 2 && (line.iter().sum::<f64>() - 2.0 * total).abs() < 1e-9 * total
+    };
+    adds_up(&row) && adds_up(&column)
 }
 
 /// The rows of costs, and that of the demands.

@@ -73,7 +73,7 @@ pub fn read_costs(
         [AgentColumn, SourceColumn, TargetColumn, CostColumn, WeightColumn, LabelColumn, Ignore];
     let mut columns = Columns::detect(table, &uses, account)?;
     let block = match layout::arrange(&mut columns)? {
-        Some(arrangement) => routes::read(&columns, &arrangement, quantity, account)?,
+        Some(arrangement) => routes::read(&mut columns, &arrangement, quantity, account)?,
         None => matrix::read(&mut columns, quantity, account)?,
     };
     columns.account_for_the_rest(account);

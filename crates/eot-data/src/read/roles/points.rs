@@ -15,7 +15,7 @@ use crate::read::{
     message::{Advice, Message, Result, Topic},
     options::Pick,
     table::{Quantity, Table},
-    vocabulary::{Role, is_coordinate},
+    vocabulary::{Role, hints_at, is_coordinate},
 };
 
 pub struct Points {
@@ -43,7 +43,7 @@ pub fn read_points(
         coordinates = if is_on_globe { numeric } else { in_space(&columns, numeric, account) };
     }
     if is_on_globe {
-        coordinates = on_globe(&columns, coordinates)?;
+        coordinates = on_globe(&columns, coordinates, account)?;
     }
     if coordinates.is_empty() {
         return Err(columns.message(
@@ -186,7 +186,11 @@ fn in_space(
 }
 
 /// The latitude and the longitude. Maps call them Y and X; unnamed, they come in this order.
-fn on_globe(columns: &Columns<'_>, numeric: Vec<usize>) -> Result<Vec<usize>> {
+fn on_globe(
+    columns: &Columns<'_>,
+    numeric: Vec<usize>,
+    account: &mut Account<'_>,
+) -> Result<Vec<usize>> {
     let named = |role| {
         numeric
             .iter()
@@ -196,16 +200,33 @@ fn on_globe(columns: &Columns<'_>, numeric: Vec<usize>) -> Result<Vec<usize>> {
     };
     let [latitudes, longitudes] =
         [(Role::Latitude, Role::Axis(1)), (Role::Longitude, Role::Axis(0))].map(|(role, axis)| {
+            let hinted =
+                numeric.iter().copied().filter(|&column| hints_at(&columns.heading(column), role));
             // `x1` and `x2` name no axis of a map.
-            Some(named(role)).filter(|found| !found.is_empty()).unwrap_or_else(|| {
-                Some(named(axis)).filter(|found| found.len() == 1).unwrap_or_default()
-            })
+            let guess = [named(axis), hinted.collect()].into_iter().find(|found| found.len() == 1);
+            Some(named(role)).filter(|found| !found.is_empty()).or(guess).unwrap_or_default()
         });
     let other = |column: usize| numeric[usize::from(numeric[0] == column)];
     Ok(match (&latitudes[..], &longitudes[..], numeric.len()) {
-        (&[latitude], &[longitude], _) => vec![latitude, longitude],
+        (&[latitude], &[longitude], _) if latitude != longitude => vec![latitude, longitude],
         (&[latitude], [], 2) => vec![latitude, other(latitude)],
         ([], &[longitude], 2) => vec![other(longitude), longitude],
+        (_, _, 2)
+            if columns.has_headings() && columns.picked(Pick::CoordinateColumn).is_empty() =>
+        {
+            let swapped = [1, 0].map(|at| columns.pick_name(numeric[at]));
+            let text = format!(
+                "{} are taken as latitude and longitude, in that order",
+                columns.quoted(&numeric)
+            );
+            let advice = Advice::Words(Pick::CoordinateColumn.name(), swapped.into());
+            account.note(
+                columns
+                    .message(Topic::Ambiguity, text + ", which may be the wrong one")
+                    .advising([advice]),
+            );
+            numeric
+        }
         (_, _, 0..=2) => numeric,
         _ => {
             let pair = [

@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::HashMap, sync::Arc};
 use eot_core::Side;
 
 use super::{
-    Block, Entries,
+    Block, Entries, Weights,
     columns::{Columns, label_at, labels},
     keys::Arrangement,
 };
@@ -15,6 +15,7 @@ use crate::read::{
     message::{Advice, Result, Topic},
     options::Pick,
     table::Quantity,
+    vocabulary::Role,
 };
 
 /// Labels that differ only by case, beyond which one more note adds nothing.
@@ -30,7 +31,7 @@ enum Key {
 }
 
 pub fn read(
-    columns: &Columns<'_>,
+    columns: &mut Columns<'_>,
     arrangement: &Arrangement,
     quantity: Quantity,
     account: &mut Account<'_>,
@@ -70,24 +71,76 @@ pub fn read(
         })
     };
     check_repeats(columns, arrangement, (0..rows.len()).map(|row| route(row * costs.len())))?;
-    note_unnamed_agents(columns, arrangement, account);
+    note_unnamed_keys(columns, arrangement, account);
     let routes = values.into_iter().enumerate().map(|(entry, cost)| (route(entry), cost)).collect();
+    let weights =
+        [weights(columns, &keys[1], Role::Supply)?, weights(columns, &keys[2], Role::Demand)?];
     let [agents, sources, targets] =
         keys.map(|(_, labels)| Axis::new(labels.names().len().max(1), labels, &table.origin));
-    Ok(Block {
-        entries: Entries::Routes(routes),
-        agents,
-        sides: [sources, targets],
-        weights: [None, None],
-    })
+    Ok(Block { entries: Entries::Routes(routes), agents, sides: [sources, targets], weights })
 }
 
-/// A column that no name marks as the agents', and that the routes do not need, may be none.
-fn note_unnamed_agents(
-    columns: &Columns<'_>,
-    arrangement: &Arrangement,
-    account: &mut Account<'_>,
-) {
+/// From a column of supplies, or of demands, that repeats each point's weight on all its rows.
+fn weights(
+    columns: &mut Columns<'_>,
+    (key, labels): &(Key, Labels),
+    role: Role,
+) -> Result<Option<Weights>> {
+    // On a route, a capacity is the route's own.
+    let is_named = |&column: &usize| {
+        columns.meaning(column).whole() == Some(role)
+            && !columns.heading(column).to_lowercase().contains("capacit")
+    };
+    let candidates = [columns.picked(Pick::WeightColumn), columns.open()].concat();
+    let (Key::Rows(positions), Some(column)) = (key, candidates.into_iter().find(is_named)) else {
+        return Ok(None);
+    };
+    let (table, rows) = (columns.table, columns.body.clone().collect::<Vec<_>>());
+    let mut values = vec![None; labels.names().len()];
+    for ((&row, &position), weight) in
+        rows.iter().zip(positions).zip(columns.numbers(&rows, &[column], Quantity::Weight)?)
+    {
+        if *values[position as usize].get_or_insert(weight) != weight {
+            let text = format!(
+                "this differs from an earlier weight of {}",
+                labels.mention(position as usize)
+            );
+            let advice = Advice::pick(Pick::Ignore, &columns.pick_name(column));
+            return Err(table
+                .message(Topic::Cell, table.place(row, column), text)
+                .advising([advice]));
+        }
+    }
+    columns.take(column);
+    Ok(Some(Weights::of_table(
+        table,
+        values.into_iter().flatten().collect(),
+        labels.clone(),
+        columns.name(column),
+    )))
+}
+
+/// Headings that say nothing leave the keys to their order. A column that no name marks as the
+/// agents', and that the routes do not need, may be none.
+fn note_unnamed_keys(columns: &Columns<'_>, arrangement: &Arrangement, account: &mut Account<'_>) {
+    let is_unnamed = |column: usize| {
+        columns.meaning(column).role.is_none() && !columns.heading(column).is_empty()
+    };
+    if let [_, Some(source), Some(target)] = arrangement.keys
+        && is_unnamed(source)
+        && is_unnamed(target)
+        && [Pick::SourceColumn, Pick::TargetColumn]
+            .iter()
+            .all(|&pick| columns.picked(pick).is_empty())
+    {
+        let text = format!(
+            "{} are taken for the sources and the targets, by their order",
+            columns.quoted(&[source, target])
+        );
+        let advice = [source, target]
+            .map(|column| Advice::pick(Pick::SourceColumn, &columns.pick_name(column)));
+        account.note(columns.message(Topic::Ambiguity, text).advising(advice));
+    }
     if let [Some(agent), Some(source), Some(target)] = arrangement.keys
         && columns.has_headings()
         && columns.meaning(agent).role.is_none()

@@ -26,10 +26,13 @@ pub fn split(columns: &mut Columns<'_>) -> Result<(Option<usize>, Vec<usize>)> {
         let may_lead = is_leading && picked.is_none() && column <= 1;
         is_leading &= columns.is_row_number(column);
         let is_key = columns.meaning(column).is_key && columns.meaning(column).is_whole;
-        if may_lead
-            && column == 0
-            && columns.table.options.index == Some(false)
-            && !columns.table.is_frame()
+        let is_on_map =
+            matches!(columns.meaning(column).role, Some(Role::Latitude | Role::Longitude));
+        let has_numbers = || columns.cells(column).any(|cell| columns.table.is_numeric(cell));
+        let has_no_index =
+            column == 0 && columns.table.options.index == Some(false) && !columns.table.is_frame();
+        if (may_lead && has_no_index)
+            || (is_on_map && column >= columns.table.index_columns() && has_numbers())
         {
             numeric.push(column);
         } else if columns.holds_words(column)

@@ -356,7 +356,10 @@ impl<'t> Table<'t> {
                 || self.row(row).any(|cell| heads_labels(&cell.text()) && !cell.is_empty())
         };
         let is_header = is_named(row) || (!self.is_word(self.at(last, left)) && !is_named(header));
-        is_aligned && (self.is_like_data(row) || !is_header)
+        let known =
+            |row| self.row(row).filter(|cell| Meaning::of(&cell.text()).whole().is_some()).count();
+        is_aligned
+            && (self.is_like_data(row) || !is_header || (known(header) > 2 && known(row) < 2))
     }
 
     /// Whether a row of words has a placeholder for a cost, or a word that its column goes on to use.
