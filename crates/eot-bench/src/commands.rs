@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Result, bail};
-use eot_core::{SOLVER_VERSION, format_bytes};
+use eot_core::format_bytes;
 
 use crate::{
     arguments::Launch,
@@ -58,18 +58,20 @@ impl Launch {
     ) -> Result<Vec<&'r Run>> {
         contents.warn_of_damage();
         let missing: Vec<_> = runs.iter().filter(|run| !contents.is_done(&run.id, redo)).collect();
-        let stored = runs.iter().filter_map(|run| contents.finished.get(&run.id));
-        let foreign: Vec<_> = stored
-            .map(|record| record.row.solver_version)
-            .filter(|&version| version != SOLVER_VERSION)
-            .collect();
-        if let Some(version) = foreign.first().filter(|_| !self.force) {
+        let stored = runs.iter().filter_map(|run| {
+            Some((&run.spec, contents.finished.get(&run.id)?.row.solver_version))
+        });
+        let foreign: Vec<_> =
+            stored.filter(|(spec, version)| *version != spec.solver_version()).collect();
+        if let Some((spec, version)) = foreign.first().filter(|_| !self.force) {
+            let (solver, own) = (&spec.solver, spec.solver_version());
+            let changed: HashSet<_> = foreign.iter().map(|(spec, _)| &spec.solver).collect();
             let fact = format!(
-                "{} of this sweep's runs in {} come from solver version {version}, and this is version {SOLVER_VERSION}",
+                "{} of this sweep's runs in {} come from solver version {version}, and {solver} is now version {own}",
                 foreign.len(),
                 store.folder().display()
             );
-            if !missing.is_empty() && !self.mix_versions {
+            if missing.iter().any(|run| changed.contains(&run.spec.solver)) && !self.mix_versions {
                 bail!(
                     "{fact}; pass --force to run them again, --mix-versions to keep them, or another --out"
                 );

@@ -6,6 +6,7 @@ use serde_json::json;
 
 /// A plan with more routes than this is not listed.
 const MOST_ROUTES: usize = 30;
+const MOST_AGENTS: usize = 40;
 
 fn agent_names(instance: &Instance) -> Vec<String> {
     (0..instance.problem.shape().0).map(|k| instance.agents.name(k)).collect()
@@ -26,6 +27,7 @@ pub fn json(
         "gap": solution.gap,
         "agents": agent_names(instance),
         "agent_costs": solution.agent_costs,
+        "total_cost": solution.total_cost,
         "agent_masses": solution.agent_masses,
         "lambda": solution.dual.lambda,
         "eta": solution.eta,
@@ -69,11 +71,19 @@ pub fn table(
         let share = 100.0 * solution.agent_masses[k] / instance.problem.mass();
         [instance.agents.name(k), significant(solution.agent_costs[k], 7), format!("{share:.1}%")]
     };
-    lines.extend(aligned(["agent", quantity, "share of mass"], 1, (0..agents).map(agent)));
+    lines.extend(aligned(
+        ["agent", quantity, "share of mass"],
+        1,
+        (0..agents.min(MOST_AGENTS)).map(agent),
+    ));
+    if agents > MOST_AGENTS {
+        lines.push(format!("… and {} more, which --json lists", agents - MOST_AGENTS));
+    }
     let regularisation =
         solution.eta.map_or(String::new(), |eta| format!(" at η = {}", significant(eta, 3)));
     lines.extend([
         format!("\nvalue   {} (the {extreme} agent {quantity})", significant(solution.value, 10)),
+        format!("total   {} (of all agents)", significant(solution.total_cost, 10)),
         format!(
             "gap     {} (proven: no plan has a value of {limit} than {})",
             significant(solution.gap, 2),

@@ -4,8 +4,9 @@
 //! `⟨f, a⟩ + ⟨g, b⟩` whenever `f_i + g_j ≤ λ_k Cᵏ_ij` on all allowed routes.
 
 use crate::{
-    Dual,
+    Dual, Problem,
     kernel::Kernel,
+    pricing::Query,
     vector::{accurate_sum, dot, weighted_magnitude},
 };
 
@@ -20,36 +21,32 @@ pub(crate) struct Certificate {
 
 /// Takes the c-transform of `g` and then of the resulting `f`, in one pass.
 pub(crate) fn certify(kernel: Kernel<'_>, g: &[f64], lambda: &[f64]) -> Certificate {
-    let (a, b) = (&kernel.problem.source.mass, &kernel.problem.target.mass);
+    let b = &kernel.problem.target.mass;
     // Centring keeps an arbitrary offset out of the rounding error.
     let centre = dot(g, b);
     let mut g: Vec<f64> = g.iter().map(|g| g - centre).collect();
-    let parts = kernel.map_blocks(|rows| {
-        let mut reader = kernel.problem.reader();
-        let (mut row, mut slack) = (vec![0.0; g.len()], vec![f64::INFINITY; g.len()]);
-        let mut winners = vec![0; g.len()];
-        let transform = |i| {
-            reader.seek(i);
-            let f = kernel.simd.reduced_row(&reader, lambda, &g, &mut row);
-            kernel.simd.lower_columns((&mut slack, &mut winners), &row, f, 0);
-            f
-        };
-        (rows.map(transform).collect::<Vec<_>>(), slack)
-    });
+    let priced = Query { lambda, g: &g, f: None, limit: f64::INFINITY, wanted: None }.run(kernel);
     let given_magnitude = weighted_magnitude(b, &g);
-    for (j, g) in g.iter_mut().enumerate() {
-        let slack = parts.iter().map(|part| part.1[j]).fold(f64::INFINITY, f64::min);
+    for (g, slack) in g.iter_mut().zip(priced.column_minima) {
         // The slack was measured from the old g, so it carries that g's rounding error.
         *g += slack - 2.0 * f64::EPSILON * g.abs();
     }
-    let f: Vec<f64> = parts.into_iter().flat_map(|part| part.0).collect();
-    let terms = f.iter().zip(a).chain(g.iter().zip(b)).map(|(potential, mass)| potential * mass);
-    let magnitude = weighted_magnitude(a, &f) + weighted_magnitude(b, &g) + given_magnitude;
-    let rounding_allowance = 8.0 * f64::EPSILON * magnitude;
-    let bound = accurate_sum(terms) / accurate_sum(lambda.iter().copied());
-    Certificate {
-        lower_bound: bound - rounding_allowance,
-        rounding_allowance,
-        point: Dual::new(f, g, lambda.to_vec()),
+    Certificate::new(
+        kernel.problem,
+        Dual::new(priced.row_minima, g, lambda.to_vec()),
+        given_magnitude,
+    )
+}
+
+impl Certificate {
+    /// `point.f` must be the rows' minima, from potentials of at most `further_magnitude` beyond its own.
+    pub fn new(problem: &Problem<'_>, point: Dual, further_magnitude: f64) -> Self {
+        let (Dual { f, g, lambda }, a, b) = (&point, &problem.source.mass, &problem.target.mass);
+        let terms =
+            f.iter().zip(a).chain(g.iter().zip(b)).map(|(potential, mass)| potential * mass);
+        let magnitude = weighted_magnitude(a, f) + weighted_magnitude(b, g) + further_magnitude;
+        let rounding_allowance = 8.0 * f64::EPSILON * magnitude;
+        let bound = accurate_sum(terms) / accurate_sum(lambda.iter().copied());
+        Self { lower_bound: bound - rounding_allowance, rounding_allowance, point }
     }
 }

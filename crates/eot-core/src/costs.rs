@@ -1,10 +1,16 @@
-//! The agents' cost matrices, stored or computed on demand.
+//! The agents' costs: stored in full, listed by route, or computed on demand.
 
 use std::{borrow::Cow, fmt, ops::Range, sync::Arc};
 
 use ndarray::{Array3, ArrayView2, ArrayView3};
 
-use crate::Error;
+use crate::{Error, routes::RouteList};
+
+/// The limit for [`crate::Method::Exact`]. The other methods keep sums for each agent and target.
+pub const MOST_AGENTS: usize = 10_000;
+/// A list with at least one route in this many entries is stored in full, which is quicker to
+/// scan and takes at most twice the memory.
+const FULL_LIST: f64 = 4.0;
 
 /// Costs that are computed when needed, so that they never have to fit in memory.
 pub trait CostSource: Send + Sync {
@@ -20,6 +26,7 @@ pub(crate) enum Storage<'a> {
     Block(Cow<'a, [f64]>),
     PerAgent(Vec<Cow<'a, [f64]>>),
     Computed(Arc<dyn CostSource>),
+    Listed(Arc<RouteList>),
 }
 
 /// One n × m matrix per agent. A cost of `inf` forbids that route for that agent.
@@ -65,6 +72,46 @@ impl<'a> Costs<'a> {
         Self::new(Storage::PerAgent(values.collect::<Result<_, _>>()?), (matrices.len(), n, m))
     }
 
+    /// Allows only the `routes`, each an `[agent, source, target]` with its cost. Memory is in
+    /// proportion to their number.
+    pub fn from_routes(
+        shape: (usize, usize, usize),
+        routes: impl IntoIterator<Item = ([usize; 3], f64), IntoIter: Clone>,
+    ) -> Result<Self, Error> {
+        let mut costs = Self::new(Storage::PerAgent(Vec::new()), shape)?;
+        costs.storage = Storage::Listed(RouteList::new(shape, routes.into_iter())?.into());
+        Ok(costs)
+    }
+
+    /// The same costs, stored in full if they are a list that leaves few routes out.
+    pub(crate) fn filled_if_dense(mut self) -> Result<Self, Error> {
+        let (agents, n, m) = self.shape;
+        let entries = agents as f64 * n as f64 * m as f64;
+        if let Storage::Listed(list) = &self.storage
+            && entries <= FULL_LIST * list.len() as f64
+        {
+            crate::ensure_room("storing the routes", 8.0 * entries)?;
+            let mut values = vec![self.sign() * f64::INFINITY; agents * n * m];
+            for (i, entry) in
+                (0..n).flat_map(|i| list.leaving(i).iter().map(move |entry| (i, entry)))
+            {
+                values[(entry.agent as usize * n + i) * m + entry.target as usize] = entry.cost;
+            }
+            self.storage = Storage::Block(values.into());
+        }
+        Ok(self)
+    }
+
+    /// −1 for utilities, which solvers see negated.
+    pub(crate) fn sign(&self) -> f64 {
+        if self.are_utilities { -1.0 } else { 1.0 }
+    }
+
+    /// The number of routes, if only those are stored.
+    pub(crate) fn listed(&self) -> Option<usize> {
+        if let Storage::Listed(list) = &self.storage { Some(list.len()) } else { None }
+    }
+
     /// Computes the costs a few rows at a time, on every pass.
     pub fn computed(source: Arc<dyn CostSource>) -> Result<Self, Error> {
         let shape = source.shape();
@@ -89,7 +136,7 @@ impl<'a> Costs<'a> {
         let (agents, n, m) = shape;
         let limit = match (agents.min(n).min(m), n.max(m)) {
             (0, _) => "at least one agent, one source and one target are needed",
-            _ if agents > 1000 => "at most 1000 agents are supported",
+            _ if agents > MOST_AGENTS => "at most 10000 agents are supported",
             (_, 1_000_000_001..) => "at most 1e9 sources and 1e9 targets are supported",
             _ => return Ok(Self { storage, shape, are_utilities: false }),
         };

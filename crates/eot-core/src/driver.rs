@@ -3,14 +3,17 @@
 use std::{ops::ControlFlow, sync::atomic::Ordering, time::Instant};
 
 use crate::{
-    EpsilonRule, Error, Iteration, Problem, Settings, Solution, Status,
-    certificate::{Certificate, certify},
+    EpsilonRule, Error, Iteration, Method, Problem, Settings, Solution, Status,
+    certificate::Certificate,
     clock::Clock,
     kernel::Kernel,
     rounding::Feasible,
     solvers::{self, Solver, Verdict},
-    vector::largest,
+    vector::{accurate_sum, largest},
 };
+
+/// The regularised methods keep a sum for each agent and target, and Newton a matrix of agents.
+const MOST_REGULARISED_AGENTS: usize = 1000;
 
 /// Solves `problem`. Reaching a limit is a [`Status`], not an error.
 pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Error> {
@@ -35,6 +38,13 @@ fn start(
     observer: Observer<'_>,
 ) -> Result<Solution, Error> {
     settings.validate()?;
+    let agents = problem.shape().0;
+    if agents > MOST_REGULARISED_AGENTS && settings.method != Method::Exact {
+        let reason = format!(
+            "must be exact for more than {MOST_REGULARISED_AGENTS} agents, and there are {agents}"
+        );
+        return Err(Error::invalid("method", reason));
+    }
     let (started, memory) = (Instant::now(), problem.solving_memory(settings.method));
     Kernel::serial(problem, settings.simd).with_threads(settings.threads, memory, |kernel| {
         run(kernel, settings, &Clock::start(started, kernel), observer)
@@ -51,8 +61,7 @@ struct Incumbent {
 impl Incumbent {
     fn improved(previous: Option<Self>, kernel: Kernel<'_>, solver: &mut dyn Solver) -> Self {
         let feasible = solver.feasible_plan(kernel);
-        let output = solver.output_point();
-        let certificate = certify(kernel, &output.g, &output.lambda);
+        let certificate = solver.certificate(kernel);
         let mut best = Self { feasible, certificate, value_noise: solver.value_noise() };
         if let Some(previous) = previous {
             if previous.value() < best.value() {
@@ -70,12 +79,13 @@ impl Incumbent {
     }
 
     fn meets(&self, settings: &Settings, problem: &Problem<'_>) -> bool {
-        let gap = self.value() - self.certificate.lower_bound;
+        let gap = self.value() - self.certificate.lower_bound * problem.mass();
         match settings.epsilon {
-            Some(epsilon) => gap * problem.mass() <= epsilon,
+            Some(epsilon) => gap <= epsilon,
             None => {
                 // A value of 0 has no relative gap, so rounding error counts as none.
-                let noise = self.value_noise + 16.0 * self.certificate.rounding_allowance;
+                let noise = (self.value_noise + 16.0 * self.certificate.rounding_allowance)
+                    * problem.mass();
                 gap <= settings.tolerance.max(1e-9) * self.value().abs() + noise
             }
         }
@@ -132,9 +142,10 @@ fn run(
     let status =
         if is_enough && best.meets(settings, problem) { Status::Converged } else { status };
     // Adding 0 turns the −0 of a negated zero into 0.
-    let in_user_units = |cost: f64| cost * problem.user_units() + 0.0;
-    let value = in_user_units(best.value());
-    let bound = in_user_units(best.certificate.lower_bound.min(best.value()));
+    let signed = |cost: f64| cost * problem.sign() + 0.0;
+    let value = signed(best.value());
+    let bound = signed((best.certificate.lower_bound * problem.mass()).min(best.value()));
+    let agent_costs: Vec<f64> = best.feasible.agent_costs.into_iter().map(signed).collect();
     let certificate = best.certificate.point.for_user(problem);
     let (seconds, cpu_time) = (clock.seconds(), clock.cpu_time(kernel));
     Ok(Solution {
@@ -143,8 +154,9 @@ fn run(
         lower_bound: value.min(bound),
         upper_bound: value.max(bound),
         gap: (value - bound).abs(),
-        agent_costs: best.feasible.agent_costs.iter().copied().map(in_user_units).collect(),
-        agent_masses: best.feasible.agent_masses.iter().map(|mass| mass * problem.mass()).collect(),
+        total_cost: accurate_sum(agent_costs.iter().copied()),
+        agent_costs,
+        agent_masses: best.feasible.agent_masses,
         plan: best.feasible.plan,
         dual: if evaluation.is_some() {
             solver.point().for_user(problem)

@@ -47,28 +47,26 @@ impl Dual {
     /// Restores the user's sign and indices. Zero-weight points get the largest potentials that
     /// keep `f + g ≤ λ C` on their routes, so a certificate holds over every entry.
     pub(crate) fn for_user(&self, problem: &Problem<'_>) -> Self {
-        let (agents, n, m) = problem.shape();
+        let (_, n, m) = problem.shape();
         let mut f = problem.source.scatter(&self.f, n, f64::INFINITY);
         let mut g = problem.target.scatter(&self.g, m, f64::INFINITY);
-        let dropped = |x: &[f64]| (0..x.len()).filter(|&i| x[i].is_infinite()).collect::<Vec<_>>();
-        let (rows, columns) = (dropped(&f), dropped(&g));
+        let rows: Vec<usize> = (0..n).filter(|&i| f[i].is_infinite()).collect();
+        let is_dropped: Vec<bool> = g.iter().map(|g| g.is_infinite()).collect();
         let mut reader = Reader::new(&problem.costs, None, None);
         for &i in &rows {
-            reader.seek(i);
-            for k in 0..agents {
-                for (cost, g) in reader.agent(k).iter().zip(&g).filter(|(_, g)| g.is_finite()) {
-                    f[i] = f[i].min(self.lambda[k] * cost - g);
+            reader.for_each_allowed(i, |k, j, cost| {
+                if g[j].is_finite() {
+                    f[i] = f[i].min(self.lambda[k] * cost - g[j]);
                 }
-            }
+            });
         }
         f.iter_mut().filter(|f| f.is_infinite()).for_each(|f| *f = 0.0);
-        for (i, f) in f.iter().enumerate().filter(|_| !columns.is_empty()) {
-            reader.seek(i);
-            for k in 0..agents {
-                for &j in &columns {
-                    g[j] = g[j].min(self.lambda[k] * reader.agent(k)[j] - f);
+        for (i, f) in f.iter().enumerate().filter(|_| problem.target.kept.is_some()) {
+            reader.for_each_allowed(i, |k, j, cost| {
+                if is_dropped[j] {
+                    g[j] = g[j].min(self.lambda[k] * cost - f);
                 }
-            }
+            });
         }
         g.iter_mut().filter(|g| g.is_infinite()).for_each(|g| *g = 0.0);
         Self::new(f, g, self.lambda.clone()).signed(problem)

@@ -43,17 +43,15 @@ pub fn duality_gap(
     }
     let (mut reader, mut costs) = (Reader::new(&problem.costs, None, None), vec![0.0; agents]);
     for i in 0..n {
-        reader.seek(i);
-        for (k, total) in costs.iter_mut().enumerate() {
-            for (j, cost) in
-                reader.agent(k).iter().enumerate().filter(|(j, _)| plan[[k, i, *j]] > 0.0)
-            {
-                if cost.is_infinite() {
-                    let reason = format!("uses a forbidden route: agent {k}, row {i}, column {j}");
-                    return Err(Error::invalid("plan", reason));
-                }
-                *total += cost * plan[[k, i, j]];
-            }
+        let mut allowed = vec![false; agents * m];
+        reader.for_each_allowed(i, |k, j, cost| {
+            costs[k] += cost * plan[[k, i, j]];
+            allowed[k * m + j] = true;
+        });
+        let mut routes = (0..agents).flat_map(|k| (0..m).map(move |j| (k, j)));
+        if let Some((k, j)) = routes.find(|&(k, j)| plan[[k, i, j]] > 0.0 && !allowed[k * m + j]) {
+            let reason = format!("uses a forbidden route: agent {k}, row {i}, column {j}");
+            return Err(Error::invalid("plan", reason));
         }
     }
     gap_from(problem, largest(&costs), lambda)

@@ -31,15 +31,16 @@ pub(crate) struct Network {
 
 impl Network {
     pub fn new(problem: &Problem<'_>) -> Self {
-        let (agents, n, m) = problem.dims();
+        let (_, n, m) = problem.dims();
         let (mut starts, mut neighbours) = (vec![0], Vec::new());
         let (mut reader, mut degrees) = (problem.reader(), vec![0; m]);
         for i in 0..n {
-            reader.seek(i);
-            for j in (0..m).filter(|&j| (0..agents).any(|k| reader.agent(k)[j].is_finite())) {
-                neighbours.push((n + j) as u32);
-                degrees[j] += 1;
-            }
+            reader.for_each_allowed(i, |_, j, _| {
+                if neighbours[starts[i]..].last() != Some(&((n + j) as u32)) {
+                    neighbours.push((n + j) as u32);
+                    degrees[j] += 1;
+                }
+            });
             starts.push(neighbours.len());
         }
         let edges = neighbours.len();
@@ -91,11 +92,11 @@ impl Network {
         edges.map(|edge| (edge, self.neighbours[edge] as usize - self.sources))
     }
 
-    /// Starts from a flow that `source` already sends to each target.
-    pub fn preload(&mut self, source: usize, amounts: &[f64]) {
+    /// Starts from the flow that `source` already sends to each target.
+    pub fn preload(&mut self, source: usize, amount_to: impl Fn(usize) -> f64) {
         for edge in self.starts[source]..self.starts[source + 1] {
             let target = self.neighbours[edge] as usize;
-            self.flow[edge] = amounts[target - self.sources];
+            self.flow[edge] = amount_to(target - self.sources);
             self.unplaced[source].add(-self.flow[edge]);
             self.unplaced[target].add(-self.flow[edge]);
         }

@@ -28,6 +28,7 @@
 mod certificate;
 mod clock;
 mod costs;
+mod double;
 mod driver;
 mod dual;
 mod duality_gap;
@@ -37,10 +38,12 @@ mod kernel;
 mod memory;
 mod observer;
 mod plan;
+mod pricing;
 mod problem;
 mod projection;
 mod reader;
 mod rounding;
+mod routes;
 mod settings;
 mod solution;
 mod solvers;
@@ -60,13 +63,14 @@ pub use rounding::{margins, round};
 pub use settings::{EpsilonRule, Method, Settings};
 pub use solution::{Solution, Status};
 
-/// Changes whenever a solver's iterates change, so that stored results are not mixed silently.
-pub const SOLVER_VERSION: u32 = 1;
+/// Changes whenever a solver's iterates change. It is the highest [`Method::version`].
+pub const SOLVER_VERSION: u32 = 2;
 
 // Shared with this workspace's other crates, and not part of the stable interface.
 #[doc(hidden)]
 pub use {
+    costs::MOST_AGENTS,
     error::{plain_number, significant},
     kernel::bare_exp_pass,
-    memory::{ensure_room, format_bytes, working_memory},
+    memory::{ensure_room, format_bytes, simplex_memory, working_memory},
 };

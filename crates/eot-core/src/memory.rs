@@ -5,7 +5,11 @@
 
 use std::fmt::Display;
 
-use crate::{Error, Method, Problem, kernel::block_count, solvers::DENSE_ENTRIES};
+use crate::{
+    Error, Method, Problem,
+    kernel::block_count,
+    solvers::{DENSE_ENTRIES, uses_newton},
+};
 
 /// Kept free for the small allocations that no estimate counts.
 const MARGIN: f64 = 4e6;
@@ -49,8 +53,20 @@ pub fn working_memory(method: Method, shape: (usize, usize, usize)) -> f64 {
         return column_sums + row_sums;
     }
     let dense_hessian = 8.0 * (n * m).min(DENSE_ENTRIES as f64) + 40.0 * agents * agents;
-    let sparse_hessian_or_arcs = (4e3 * (n + m)).min(128.0 * n * m) + 200.0 * (n + m);
-    column_sums + row_sums + dense_hessian + sparse_hessian_or_arcs
+    let sparse_hessian = (4e3 * (n + m)).min(128.0 * n * m) + 200.0 * (n + m);
+    let newton = column_sums + row_sums + dense_hessian + sparse_hessian;
+    if method == Method::Exact { newton.max(simplex_memory(shape, None)) } else { newton }
+}
+
+/// Likewise for the exact method without Newton, on costs of which so many `routes` may be listed.
+pub fn simplex_memory(shape: (usize, usize, usize), routes: Option<usize>) -> f64 {
+    let (agents, n, m) = (shape.0 as f64, shape.1 as f64, shape.2 as f64);
+    // A source's routes with their reduced costs, or each block's columns and a tile of costs.
+    let pricing = routes
+        .map_or(8.0 * m * (4.0 * block_count(shape) as f64 + 9.0 * agents), |routes| {
+            64.0 * routes as f64
+        });
+    pricing + 1500.0 * (n + m) + 4000.0 * (n.min(m) + agents)
 }
 
 impl Problem<'_> {
@@ -68,6 +84,10 @@ impl Problem<'_> {
     }
 
     pub(crate) fn solving_memory(&self, method: Method) -> f64 {
-        working_memory(method, self.shape()) + self.network_memory()
+        let solver = match method == Method::Exact && !uses_newton(self) {
+            true => simplex_memory(self.shape(), self.costs.listed()),
+            false => working_memory(method, self.shape()),
+        };
+        solver + self.network_memory()
     }
 }

@@ -32,18 +32,18 @@ pub struct Route {
 pub struct Plan {
     dims: (usize, usize, usize),
     gibbs: Option<RoundedGibbs>,
-    /// Added to the Gibbs part; sorted by agent, source and target, in the solvers' indices.
+    /// Sorted by source, agent and target, in the solvers' indices and sign. Beside a Gibbs part
+    /// they correct it and are for mass 1. Alone, they carry the user's mass.
     routes: Vec<Route>,
 }
 
 impl Plan {
-    pub(crate) fn new(
-        problem: &Problem<'_>,
-        gibbs: Option<RoundedGibbs>,
-        mut routes: Vec<Route>,
-    ) -> Self {
-        routes.sort_by_key(|route| (route.agent, route.source, route.target));
-        Self { dims: problem.dims(), gibbs, routes }
+    pub(crate) fn regularised(problem: &Problem<'_>, gibbs: RoundedGibbs) -> Self {
+        Self { dims: problem.dims(), gibbs: Some(gibbs), routes: Vec::new() }
+    }
+
+    pub(crate) fn listed(problem: &Problem<'_>, routes: Vec<Route>) -> Self {
+        Self { dims: problem.dims(), gibbs: None, routes: Vec::new() }.with_corrections(routes)
     }
 
     /// Calls `visit` on each entry with positive mass, ordered by source, agent and target.
@@ -57,26 +57,22 @@ impl Plan {
         }
         let (agents, n, m) = self.dims;
         let mut emit = |agent, i, j, mass: f64, cost: f64| {
-            if mass * problem.mass() > 0.0 {
+            if mass > 0.0 {
                 let (source, target) = (problem.source.user_index(i), problem.target.user_index(j));
-                let (mass, unit_cost) = (mass * problem.mass(), cost * problem.sign());
-                visit(Route { agent, source, target, mass, unit_cost });
+                visit(Route { agent, source, target, mass, unit_cost: cost * problem.sign() });
             }
         };
+        if self.gibbs.is_none() {
+            self.routes.iter().for_each(|r| emit(r.agent, r.source, r.target, r.mass, r.unit_cost));
+            return Ok(());
+        }
         let (mut reader, mut row) = (problem.reader(), Aligned::zeros(1, m));
         for i in 0..n {
-            if self.gibbs.is_none() {
-                let routes = (0..agents).flat_map(|k| self.routes_from(k, i));
-                routes.for_each(|route| {
-                    emit(route.agent, i, route.target, route.mass, route.unit_cost)
-                });
-                continue;
-            }
             reader.seek(i);
             for k in 0..agents {
                 self.fill_row(&reader, k, i, &mut row);
                 let entries = row.iter().zip(reader.agent(k)).enumerate();
-                entries.for_each(|(j, (&mass, &cost))| emit(k, i, j, mass, cost));
+                entries.for_each(|(j, (&mass, &cost))| emit(k, i, j, mass * problem.mass(), cost));
             }
         }
         Ok(())
@@ -136,13 +132,14 @@ impl Plan {
         }
     }
 
-    pub(crate) fn with_corrections(self, problem: &Problem<'_>, routes: Vec<Route>) -> Self {
-        Self::new(problem, self.gibbs, routes)
+    pub(crate) fn with_corrections(self, mut routes: Vec<Route>) -> Self {
+        routes.sort_unstable_by_key(|route| (route.source, route.agent, route.target));
+        Self { routes, ..self }
     }
 
     fn routes_from(&self, k: usize, i: usize) -> &[Route] {
-        let start = self.routes.partition_point(|route| (route.agent, route.source) < (k, i));
-        let end = self.routes.partition_point(|route| (route.agent, route.source) <= (k, i));
+        let start = self.routes.partition_point(|route| (route.source, route.agent) < (i, k));
+        let end = self.routes.partition_point(|route| (route.source, route.agent) <= (i, k));
         &self.routes[start..end]
     }
 }

@@ -31,8 +31,17 @@ impl<'p> Reader<'p> {
     /// Moves to row `i`. Computed costs are cheapest to read in ascending order.
     #[inline]
     pub fn seek(&mut self, i: usize) {
+        self.load(self.rows.map_or(i, |rows| rows[i]));
+        if self.costs.are_utilities || self.columns.is_some() {
+            self.edit();
+        }
+    }
+
+    /// Makes one of the user's rows ready for [`Self::unedited`].
+    #[inline]
+    fn load(&mut self, row: usize) {
         let (agents, n, m) = self.costs.shape();
-        self.row = self.rows.map_or(i, |rows| rows[i]);
+        self.row = row;
         if let Storage::Computed(source) = &self.costs.storage
             && !self.tile_rows.contains(&self.row)
         {
@@ -43,9 +52,63 @@ impl<'p> Reader<'p> {
                 source.fill(agent, self.tile_rows.clone(), out);
             }
         }
-        if self.costs.are_utilities || self.columns.is_some() {
-            self.edit();
+        if let Storage::Listed(list) = &self.costs.storage {
+            self.tile.clear();
+            self.tile.resize(agents * m, self.costs.sign() * f64::INFINITY);
+            for entry in list.leaving(self.row) {
+                self.tile[entry.agent as usize * m + entry.target as usize] = entry.cost;
+            }
         }
+    }
+
+    /// Visits the agent, column and cost of each route that row `i` allows, by column and then by
+    /// agent. For a list, this takes time in proportion to the routes, as [`Self::seek`] does not.
+    #[inline]
+    pub fn for_each_allowed(&mut self, i: usize, mut visit: impl FnMut(usize, usize, f64)) {
+        let mut visit = |agent, column, cost| {
+            if cost != f64::INFINITY {
+                visit(agent, column, cost);
+            }
+        };
+        let Storage::Listed(list) = &self.costs.storage else {
+            self.seek(i);
+            let rows: Vec<&[f64]> =
+                (0..self.costs.shape().0).map(|agent| self.agent(agent)).collect();
+            for column in 0..rows[0].len() {
+                rows.iter().enumerate().for_each(|(agent, row)| visit(agent, column, row[column]));
+            }
+            return;
+        };
+        let sign = self.costs.sign();
+        for entry in list.leaving(self.rows.map_or(i, |rows| rows[i])) {
+            let target = entry.target as usize;
+            if let Ok(column) = self.columns.map_or(Ok(target), |kept| kept.binary_search(&target))
+            {
+                visit(entry.agent as usize, column, sign * entry.cost);
+            }
+        }
+    }
+
+    /// Visits each agent that may go from row `i` to `column`, with its cost.
+    #[inline]
+    pub fn for_each_agent(&mut self, i: usize, column: usize, mut visit: impl FnMut(usize, f64)) {
+        let (row, target) =
+            (self.rows.map_or(i, |rows| rows[i]), self.columns.map_or(column, |kept| kept[column]));
+        let sign = self.costs.sign();
+        let mut visit = |agent, cost: f64| {
+            if cost.is_finite() {
+                visit(agent, sign * cost);
+            }
+        };
+        if let Storage::Listed(list) = &self.costs.storage {
+            let entries = list.leaving(row);
+            let rest =
+                &entries[entries.partition_point(|entry| (entry.target as usize) < target)..];
+            let own = rest.iter().take_while(|entry| entry.target as usize == target);
+            return own.for_each(|entry| visit(entry.agent as usize, entry.cost));
+        }
+        self.load(row);
+        (0..self.costs.shape().0).for_each(|agent| visit(agent, self.unedited(agent)[target]));
     }
 
     /// One agent's costs in the current row.
@@ -73,7 +136,7 @@ impl<'p> Reader<'p> {
     }
 
     fn edit(&mut self) {
-        let sign = if self.costs.are_utilities { -1.0 } else { 1.0 };
+        let sign = self.costs.sign();
         let mut edited = std::mem::take(&mut self.edited);
         edited.clear();
         for agent in 0..self.costs.shape().0 {
@@ -92,6 +155,7 @@ impl<'p> Reader<'p> {
         match &self.costs.storage {
             Storage::Block(values) => &values[(agent * n + self.row) * m..][..m],
             Storage::PerAgent(matrices) => &matrices[agent][self.row * m..][..m],
+            Storage::Listed(_) => &self.tile[agent * m..][..m],
             Storage::Computed(_) => {
                 let row = agent * self.tile_rows.len() + self.row - self.tile_rows.start;
                 &self.tile[row * m..][..m]

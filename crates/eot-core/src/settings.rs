@@ -20,7 +20,7 @@ pub enum Method {
     Apga,
     /// Newton's method on the regularised dual, with continuation in η.
     Newton,
-    /// The unregularised optimum, by a network simplex with one side constraint per agent.
+    /// The unregularised optimum, by the simplex method on a pool of promising routes.
     Exact,
 }
 
@@ -37,6 +37,12 @@ impl Method {
             Self::Newton => "newton",
             Self::Exact => "exact",
         }
+    }
+
+    /// The [`crate::SOLVER_VERSION`] at which its iterates last changed, so that stored results are
+    /// not mixed silently.
+    pub fn version(self) -> u32 {
+        if self == Self::Exact { 2 } else { 1 }
     }
 
     /// Whether it takes gradient steps of size τ, as the paper's three solvers do.

@@ -58,6 +58,9 @@ pub struct Solution {
     pub gap: f64,
     /// What each agent pays, or gains, under the plan.
     pub agent_costs: Vec<f64>,
+    /// The sum of `agent_costs`. Of all the plans with the optimal value, exact returns one with the
+    /// least total cost, or the most total utility.
+    pub total_cost: f64,
     /// The mass that each agent carries.
     pub agent_masses: Vec<f64>,
     /// The plan.

@@ -10,18 +10,19 @@ from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
 
-def linear_program(costs, a, b):
+def linear_program(costs, a, b, largest=None):
+    """The least largest cost or, if that is given, the least total."""
     agents, n, m = costs.shape
     flat = np.where(np.isfinite(costs), costs, 0).reshape(agents, 1, -1)
     spending = (np.eye(agents)[:, :, None] * flat).reshape(agents, -1)
     marginals = np.vstack([np.kron(np.eye(n), np.ones(m)), np.kron(np.ones(n), np.eye(m))])
     return linprog(
-        np.append(np.zeros(costs.size), 1),
+        np.append(np.zeros(costs.size), 1) if largest is None else np.append(flat, 0),
         A_ub=np.hstack([spending, -np.ones((agents, 1))]),
         b_ub=np.zeros(agents),
         A_eq=np.hstack([np.tile(marginals, agents), np.zeros((n + m, 1))]),
         b_eq=np.concatenate([a, b]),
-        bounds=[(0, None if np.isfinite(c) else 0) for c in costs.flat] + [(None, None)],
+        bounds=[(0, None if np.isfinite(c) else 0) for c in costs.flat] + [(None, largest)],
     )
 
 
@@ -91,3 +92,18 @@ def test_margins_then_rounding_give_a_feasible_plan():
 
 def test_the_package_example_runs():
     assert doctest.testmod(eot) == (0, 3)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_the_plan_has_the_least_total_that_the_optimum_allows(seed):
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(2, [7, 8, 8])
+    costs = rng.integers(-3 * (seed % 2), 9, shape) * 1.0
+    # Only agent 0 reaches target 0, so it tends to be the bottleneck.
+    costs[1:, :, 0], costs[0, :, 0] = np.inf, 30
+    a, b = (1 + rng.multinomial(40 - size, np.full(size, 1 / size)) for size in shape[1:])
+    largest = linear_program(costs, a, b).fun
+    total = linear_program(costs, a, b, largest).fun
+    for sign in (1, -1):
+        s = eot.solve(sign * costs, a, b, maximize=sign < 0)
+        assert (sign * s.value, sign * s.total_cost) == pytest.approx((largest, total), abs=1e-6)

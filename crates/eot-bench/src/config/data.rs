@@ -170,21 +170,22 @@ fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> 
         picks,
         normalize: section.flag("normalize")?,
         maximize: section.flag("maximize")?,
+        routes: None,
     };
-    let data = Data::File(files.clone());
     // An earlier release may have read the same bytes differently.
     let previous = previous.filter(|sweep| sweep.format_version == FORMAT_VERSION);
+    let is_same = |data: &Data| matches!(data, Data::File(own) if FileData { routes: None, ..own.clone() } == files);
     let known =
-        previous.and_then(|sweep| sweep.groups.iter().find(|group| group.spec.data == data));
-    let (agents, n, m) = match known {
-        Some(group) => group.spec.shape(),
+        previous.and_then(|sweep| sweep.groups.iter().find(|group| is_same(&group.spec.data)));
+    let ((agents, n, m), routes) = match known {
+        Some(group) => (group.spec.shape(), group.spec.data.listed_routes()),
         None => {
             let instance =
                 files.read().map_err(|error| section.error(format_args!("{error:#}")))?;
             eprintln!("note: read {}", instance.summary);
             instance.notes.iter().for_each(|note| eprintln!("note: {}", in_terms_of_keys(note)));
-            instance.problem.shape()
+            (instance.problem.shape(), instance.problem.listed_routes())
         }
     };
-    Ok(Shaped { data, fixed: [agents, n, m].map(Some) })
+    Ok(Shaped { data: Data::File(FileData { routes, ..files }), fixed: [agents, n, m].map(Some) })
 }

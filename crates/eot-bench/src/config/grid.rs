@@ -1,7 +1,7 @@
 //! The `[grid]` table, overridden by one `[[panel]]`, and its product.
 
 use anyhow::Result;
-use eot_core::{Method, Settings};
+use eot_core::{MOST_AGENTS, Method, Settings};
 
 use super::{
     data::Shaped,
@@ -89,8 +89,8 @@ impl<'a> Grid<'a> {
         let rules = |value: Value<'_>| value.list(|item| item.one_of(&Spec::RULES));
         let grid = Self {
             solvers: solver.list(|item| item.one_of(&methods))?,
-            agents: sizes(agents, shaped.fixed[0], 1000)?
-                .ok_or_else(|| needed("`agents`, a whole number from 1 to 1000"))?,
+            agents: sizes(agents, shaped.fixed[0], MOST_AGENTS as u64)?
+                .ok_or_else(|| needed("`agents`, a whole number from 1 to 10000"))?,
             n: sizes(find("n"), shaped.fixed[1], 1_000_000_000)?
                 .ok_or_else(|| needed("`n`, the number of sources"))?,
             m: each_or_default(sizes(find("m"), shaped.fixed[2], 1_000_000_000)?),

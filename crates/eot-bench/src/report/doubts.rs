@@ -34,6 +34,7 @@ pub fn warnings(records: &[&Record]) -> Vec<String> {
         (distinct.len() > 1)
             .then(|| format!("{start}: {}.", distinct.into_iter().collect::<Vec<_>>().join("; ")))
     };
+    let versions: BTreeSet<_> = rows().map(|row| (&row.solver, row.solver_version)).collect();
     let partial = records.iter().filter(|record| !record.is_whole()).count();
     let mut cut_short = rows().filter_map(|row| Some((row.if_cut_short()?, &row.status)));
     let warnings = [
@@ -66,7 +67,9 @@ pub fn warnings(records: &[&Record]) -> Vec<String> {
         }),
         mixed("Timings come from different CPUs", |row| format!("{} ({})", row.cpu, row.simd)),
         mixed("Timings come from different thread counts", |row| row.threads.to_string()),
-        mixed("Results come from different solver versions", |row| row.solver_version.to_string()),
+        versions.iter().zip(versions.iter().skip(1)).find(|(x, y)| x.0 == y.0).map(|(x, y)| {
+            format!("Results of {} come from different solver versions: {}; {}.", x.0, x.1, y.1)
+        }),
     ];
     warnings.into_iter().flatten().collect()
 }

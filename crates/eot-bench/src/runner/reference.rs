@@ -3,7 +3,7 @@
 use std::{thread, time::Duration};
 
 use anyhow::Result;
-use eot_core::{Method, Problem, SOLVER_VERSION, Settings, Status, solve};
+use eot_core::{Method, Problem, Settings, Status, solve};
 
 use super::context::Context;
 use crate::{
@@ -26,7 +26,7 @@ pub fn reference(
     };
     let mut settings = context.granted(Settings::new(method));
     (settings.eta, settings.tolerance, settings.max_iterations) = (eta, tolerance, iterations);
-    let key = short_hash(to_json(&(spec.instance_key(), eta, spec.reference, SOLVER_VERSION)));
+    let key = short_hash(to_json(&(spec.instance_key(), eta, spec.reference, method.version())));
     let (mut claim, mut pause) = (None, Duration::from_micros(50));
     while !context.stop.is_set() {
         let stored = context.store.reference(&key)?;

@@ -131,7 +131,7 @@ impl Row {
             seed: spec.seed,
             epsilon_rule: spec.epsilon.map(|_| spec.rule_name().into()),
             version: env!("CARGO_PKG_VERSION").into(),
-            solver_version: eot_core::SOLVER_VERSION,
+            solver_version: spec.solver_version(),
             settings: to_json(spec),
             ..Self::default()
         }

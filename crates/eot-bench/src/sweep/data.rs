@@ -43,6 +43,9 @@ pub struct FileData {
     pub picks: Vec<(Pick, String)>,
     pub normalize: bool,
     pub maximize: bool,
+    /// How many routes the files list, if they are kept as a list. It is no part of a run's id.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub routes: Option<usize>,
 }
 
 impl Input {
@@ -104,6 +107,7 @@ impl Data {
     pub fn without_paths(&self) -> Self {
         let mut data = self.clone();
         if let Self::File(file) = &mut data {
+            file.routes = None;
             file.inputs
                 .iter_mut()
                 .chain(&mut file.source)
@@ -111,6 +115,10 @@ impl Data {
                 .for_each(|input| input.path.clear());
         }
         data
+    }
+
+    pub fn listed_routes(&self) -> Option<usize> {
+        if let Self::File(file) = self { file.routes } else { None }
     }
 
     /// Whether all the costs are held in memory.

@@ -6,7 +6,7 @@ use anyhow::Result;
 use eot_core::{EpsilonRule, Method, Settings};
 use serde::{Deserialize, Serialize};
 
-use super::data::Data;
+use super::data::{Data, FileData};
 use crate::format::{short_hash, to_json};
 
 /// Logging every 5%, and at least 200 times, gives no more than this for a billion iterations.
@@ -60,6 +60,10 @@ impl Spec {
         short_hash(to_json(&Self { data: self.data.without_paths(), ..self.clone() }))
     }
 
+    pub fn solver_version(&self) -> u32 {
+        self.solver.parse().map_or(eot_core::SOLVER_VERSION, Method::version)
+    }
+
     pub fn shape(&self) -> (usize, usize, usize) {
         (self.agents, self.n, self.m)
     }
@@ -103,7 +107,8 @@ impl Spec {
     }
 
     fn entries(&self) -> f64 {
-        self.agents as f64 * self.n as f64 * self.m as f64
+        let all = self.agents as f64 * self.n as f64 * self.m as f64;
+        self.data.listed_routes().map_or(all, |routes| routes as f64)
     }
 
     /// A rough cost, in entries visited, for balancing shards.
@@ -127,6 +132,7 @@ impl Spec {
     /// A generous estimate of the peak, in bytes, for any solver on this instance.
     pub fn instance_memory(&self) -> f64 {
         let loading = match &self.data {
+            Data::File(FileData { routes: Some(routes), .. }) => 300.0 * *routes as f64,
             // Reordering while reading, and the flow network if routes are forbidden.
             Data::File(_) if self.data.is_stored(self.shape()) => {
                 8.0 * self.entries() + 32.0 * self.n as f64 * self.m as f64
@@ -151,7 +157,14 @@ impl Spec {
             Data::Hypercube(cube) => 16.0 * (agents + 1.0) * points * cube.dimension as f64,
             _ => 0.0,
         };
-        1e7 + costs + coordinates + eot_core::working_memory(method, self.shape())
+        let routes = self.data.listed_routes();
+        // There, exact does without Newton, whose memory would be far more.
+        let solver =
+            match self.solver == Method::Exact.name() && (routes.is_some() || self.agents > 1000) {
+                true => eot_core::simplex_memory(self.shape(), routes),
+                false => eot_core::working_memory(method, self.shape()),
+            };
+        1e7 + costs + coordinates + solver
     }
 }
 

@@ -46,9 +46,10 @@ impl<'a> Problem<'a> {
         target: Option<&[f64]>,
         normalize: bool,
     ) -> Result<Self, Error> {
-        let (agents, n, m) = costs.shape();
+        let ((agents, n, m), costs) = (costs.shape(), costs.filled_if_dense()?);
         // The weights, and a tile of computed costs.
-        ensure_room("checking the problem", 48.0 * (n + m) as f64 + 72.0 * (agents * m) as f64)?;
+        let tile = if costs.listed().is_some() { 0.0 } else { 72.0 * (agents * m) as f64 };
+        ensure_room("checking the problem", 48.0 * (n + m) as f64 + tile)?;
         let mut source = Weights::new(Side::Source, source, n)?;
         let mut target = Weights::new(Side::Target, target, m)?;
         if normalize {
@@ -69,6 +70,11 @@ impl<'a> Problem<'a> {
     /// Agents, sources and targets.
     pub fn shape(&self) -> (usize, usize, usize) {
         self.costs.shape()
+    }
+
+    /// The number of routes, if the costs are kept as a list of them.
+    pub fn listed_routes(&self) -> Option<usize> {
+        self.costs.listed()
     }
 
     /// The total mass to be moved.
@@ -103,7 +109,7 @@ impl<'a> Problem<'a> {
 
     /// −1 for utilities, which solvers see negated.
     pub(crate) fn sign(&self) -> f64 {
-        if self.costs.are_utilities { -1.0 } else { 1.0 }
+        self.costs.sign()
     }
 
     /// The factor that turns a solver's cost into the user's units and sign.
@@ -120,9 +126,8 @@ impl<'a> Problem<'a> {
         Reader::new(&self.costs, self.source.kept.as_deref(), self.target.kept.as_deref())
     }
 
-    /// A first guess at λ that puts all agents' costs on one scale.
-    pub(crate) fn balancing_lambda(&self) -> Vec<f64> {
-        let typical = &self.survey.typical;
+    /// A first guess at λ that puts all agents' `typical` costs on one scale.
+    pub(crate) fn balancing_lambda(&self, typical: &[f64]) -> Vec<f64> {
         let floor = 1e-30 * self.cost_scale();
         let smallest =
             typical.iter().copied().filter(|&t| t > floor).fold(self.cost_scale(), f64::min);

@@ -24,31 +24,42 @@ impl Survey {
         let (agents, n, m) = costs.shape();
         let simd = SimdLevel::detect();
         let mut reader = Reader::new(costs, None, None);
-        let mut largest = 0.0f64;
+        let (mut largest, mut totals) = (0.0f64, Vec::new());
         let (mut sums, mut counts) = (vec![0.0; agents], vec![0usize; agents]);
         for row in 0..n {
-            reader.seek(row);
-            for agent in 0..agents {
-                let values = reader.agent(agent);
-                let (sum, top) = simd.sum_and_max_magnitude(values);
-                if sum <= LARGEST_COST {
-                    sums[agent] += sum;
-                    counts[agent] += m;
-                    largest = largest.max(top);
+            if costs.listed().is_none() {
+                reader.seek(row);
+                totals.clear();
+                totals.extend(
+                    (0..agents).map(|agent| simd.sum_and_max_magnitude(reader.agent(agent))),
+                );
+                if totals.iter().all(|&(sum, _)| sum <= LARGEST_COST) {
+                    for (agent, &(sum, top)) in totals.iter().enumerate() {
+                        (sums[agent], counts[agent], largest) =
+                            (sums[agent] + sum, counts[agent] + m, largest.max(top));
+                    }
                     continue;
                 }
-                for (column, &cost) in values.iter().enumerate() {
-                    if let Some(reason) = fault(cost, costs.are_utilities) {
-                        let value = if costs.are_utilities { -cost } else { cost };
-                        return Err(Error::Cost { agent, row, column, value, reason });
+            }
+            let mut first_fault = None;
+            reader.for_each_allowed(row, |agent, column, cost| {
+                match fault(cost, costs.are_utilities) {
+                    None => {
+                        (sums[agent], counts[agent], largest) =
+                            (sums[agent] + cost.abs(), counts[agent] + 1, largest.max(cost.abs()))
                     }
-                    if cost.is_finite() {
-                        sums[agent] += cost.abs();
-                        counts[agent] += 1;
-                        largest = largest.max(cost.abs());
+                    Some(reason) => {
+                        first_fault.get_or_insert(Error::Cost {
+                            agent,
+                            row,
+                            column,
+                            value: costs.sign() * cost,
+                            reason,
+                        });
                     }
                 }
-            }
+            });
+            first_fault.map_or(Ok(()), Err)?;
         }
         if largest > 0.0 && largest < SMALLEST_SCALE {
             let reason = format!("are at most {largest:e} in size; scale them above 1e-100");
@@ -62,17 +73,45 @@ impl Survey {
         })
     }
 
+    /// Each agent's typical cost, without the huge ones that stand for "never". Those show as a gap
+    /// between the sizes, which a sample of rows is enough to find.
+    pub fn ordinary(&self, costs: &Costs<'_>) -> Vec<f64> {
+        const SAMPLE_PER_AGENT: usize = 400;
+        let ((agents, n, m), mut reader) = (costs.shape(), Reader::new(costs, None, None));
+        let entries = costs.listed().unwrap_or(agents.saturating_mul(n).saturating_mul(m));
+        let mut sizes = vec![Vec::new(); agents];
+        for row in (0..n).step_by((entries / (agents * SAMPLE_PER_AGENT)).max(1)) {
+            reader.for_each_allowed(row, |agent, _, cost| {
+                if cost != 0.0 && sizes[agent].len() < 2 * SAMPLE_PER_AGENT {
+                    sizes[agent].push(cost.abs());
+                }
+            });
+        }
+        let ordinary = |(sizes, &typical): (&Vec<f64>, &f64)| {
+            let top = sizes.iter().copied().fold(typical, f64::max);
+            let below = || sizes.iter().copied().filter(|size| 10.0 * size < top);
+            match below().reduce(f64::max) {
+                Some(next) if top >= OUTLIER_RATIO * next => {
+                    below().sum::<f64>() / below().count() as f64
+                }
+                _ => typical,
+            }
+        };
+        sizes.iter().zip(&self.typical).map(ordinary).collect()
+    }
+
     /// c∞, if stored costs fall into huge ones and ordinary ones with nothing between.
     pub fn outlier(&self, costs: &Costs<'_>) -> Option<f64> {
         if matches!(costs.storage, Storage::Computed(_)) {
             return None;
         }
-        let ((agents, n, _), mut reader) = (costs.shape(), Reader::new(costs, None, None));
-        let mut ordinary = 0.0;
-        for row in 0..n {
-            reader.seek(row);
-            let sizes = (0..agents).flat_map(|agent| reader.agent(agent)).map(|cost| cost.abs());
-            ordinary = sizes.filter(|size| 10.0 * size < self.largest).fold(ordinary, f64::max);
+        let (mut reader, mut ordinary) = (Reader::new(costs, None, None), 0.0f64);
+        for row in 0..costs.shape().1 {
+            reader.for_each_allowed(row, |_, _, cost| {
+                if 10.0 * cost.abs() < self.largest {
+                    ordinary = ordinary.max(cost.abs());
+                }
+            });
         }
         (ordinary > 0.0 && self.largest >= OUTLIER_RATIO * ordinary).then_some(self.largest)
     }

@@ -7,6 +7,8 @@ use crate::{Error, Side, vector::accurate_sum};
 pub(crate) struct Weights {
     pub mass: Vec<f64>,
     pub log2_mass: Vec<f64>,
+    /// In proportion to `mass`, without its rounding error: the user's own numbers, or ones.
+    pub given: Vec<f64>,
     /// The total in the user's units.
     pub total: f64,
     /// The user's index of each point, if any were dropped.
@@ -16,7 +18,7 @@ pub(crate) struct Weights {
 impl Weights {
     pub fn new(side: Side, given: Option<&[f64]>, len: usize) -> Result<Self, Error> {
         let Some(given) = given else {
-            return Ok(Self::with_mass(vec![1.0 / len as f64; len], 1.0, None));
+            return Ok(Self { total: 1.0, ..Self::with_total(vec![1.0; len], len as f64, None) });
         };
         if given.len() != len {
             let count = given.len();
@@ -34,12 +36,13 @@ impl Weights {
         let total = accurate_sum(given.iter().copied());
         // Shares this small would overflow when divided by, and no sum can notice them.
         let kept: Vec<usize> = (0..len).filter(|&i| given[i] / total >= 1e-100).collect();
-        let mass = kept.iter().map(|&i| given[i] / total).collect();
-        Ok(Self::with_mass(mass, total, (kept.len() < len).then_some(kept)))
+        let given = kept.iter().map(|&i| given[i]).collect();
+        Ok(Self::with_total(given, total, (kept.len() < len).then_some(kept)))
     }
 
-    fn with_mass(mass: Vec<f64>, total: f64, kept: Option<Vec<usize>>) -> Self {
-        Self { log2_mass: mass.iter().map(|w| w.log2()).collect(), mass, total, kept }
+    fn with_total(given: Vec<f64>, total: f64, kept: Option<Vec<usize>>) -> Self {
+        let mass: Vec<f64> = given.iter().map(|weight| weight / total).collect();
+        Self { log2_mass: mass.iter().map(|w| w.log2()).collect(), mass, given, total, kept }
     }
 
     pub fn user_index(&self, index: usize) -> usize {

@@ -61,11 +61,11 @@ pub(crate) fn round_dual(kernel: Kernel<'_>, point: &Dual, eta: f64) -> Feasible
     }
     let mut gibbs = RoundedGibbs { exponents, rows, shrink, column_share, simd: kernel.simd };
     if problem.survey.has_forbidden {
-        return complete(problem, Plan::new(problem, Some(gibbs), Vec::new()));
+        return complete(problem, Plan::regularised(problem, gibbs));
     }
     let agent_costs = measure_shortfalls(kernel, &mut gibbs);
     let agent_masses = shares.sum_axis(Axis(1)).to_vec();
-    Feasible { plan: Plan::new(problem, Some(gibbs), Vec::new()), agent_costs, agent_masses }
+    Feasible::of_unit_mass(problem, Plan::regularised(problem, gibbs), agent_costs, agent_masses)
 }
 
 /// Scales each row to its source weight, and sums every agent's rows and columns.

@@ -5,18 +5,45 @@ mod margins;
 mod reroute;
 mod round;
 
-use crate::{Error, Plan};
+use crate::{Error, Plan, Problem, Route, vector::Tally};
 pub(crate) use gibbs::{RoundedGibbs, round_dual};
 pub use margins::margins;
-pub(crate) use reroute::complete;
+use reroute::complete;
 pub use round::round;
 
-/// A feasible plan with its agents' totals, for the problem scaled to mass 1.
+/// A feasible plan with its agents' totals, for the user's mass and in the solvers' sign.
 #[derive(Clone)]
 pub(crate) struct Feasible {
     pub plan: Plan,
     pub agent_costs: Vec<f64>,
     pub agent_masses: Vec<f64>,
+}
+
+impl Feasible {
+    fn of_unit_mass(problem: &Problem<'_>, plan: Plan, costs: Vec<f64>, masses: Vec<f64>) -> Self {
+        let [agent_costs, agent_masses] = [costs, masses]
+            .map(|totals| totals.iter().map(|total| total * problem.mass()).collect());
+        Self { plan, agent_costs, agent_masses }
+    }
+
+    /// `routes` carry the user's mass, and have the solvers' indices and sign.
+    pub fn of_routes(problem: &Problem<'_>, routes: Vec<Route>) -> Self {
+        let mut totals = vec![[Tally::new(0.0); 2]; problem.dims().0];
+        for route in &routes {
+            let [cost, mass] = &mut totals[route.agent];
+            cost.add(route.mass * route.unit_cost);
+            mass.add(route.mass);
+        }
+        let agent_costs = totals.iter().map(|total| total[0].value()).collect();
+        let agent_masses = totals.iter().map(|total| whole_if_close(total[1].value())).collect();
+        Self { plan: Plan::listed(problem, routes), agent_costs, agent_masses }
+    }
+}
+
+/// A mass that misses a whole number only by the rounding of decimal weights is that number.
+pub(crate) fn whole_if_close(mass: f64) -> f64 {
+    const DECIMAL_ROUNDING: f64 = 8.0 * f64::EPSILON;
+    if (mass - mass.round()).abs() <= DECIMAL_ROUNDING * mass { mass.round() } else { mass }
 }
 
 pub(crate) fn check_masses<'a>(

@@ -12,7 +12,8 @@ pub(crate) fn complete(problem: &Problem<'_>, partial: Plan) -> Feasible {
     let mut row = Aligned::zeros(1, m);
     for i in 0..n {
         reader.seek(i);
-        network.preload(i, &partial.combined_row(&reader, i, &mut row));
+        let amounts = partial.combined_row(&reader, i, &mut row);
+        network.preload(i, |j| amounts[j]);
     }
     network.saturate();
 
@@ -44,7 +45,7 @@ pub(crate) fn complete(problem: &Problem<'_>, partial: Plan) -> Feasible {
             corrections.extend(reduced.iter().map(route).filter(|route| route.mass != 0.0));
         }
     }
-    let plan = partial.with_corrections(problem, corrections);
+    let plan = partial.with_corrections(corrections);
     let (agent_costs, agent_masses) = plan.agent_totals(problem);
-    Feasible { plan, agent_costs, agent_masses }
+    Feasible::of_unit_mass(problem, plan, agent_costs, agent_masses)
 }

@@ -9,11 +9,12 @@ mod schedule;
 
 use crate::{
     Dual, Error, Evaluation, Method, Settings,
+    certificate::{Certificate, certify},
     kernel::{Evaluator, Kernel},
     rounding::{Feasible, round_dual},
     vector::{dot, l1_distance, largest, weighted_magnitude},
 };
-pub(crate) use exact::weighted_transport_cost;
+pub(crate) use exact::{uses_newton, weighted_transport_cost};
 pub(crate) use newton::DENSE_ENTRIES;
 use schedule::Schedule;
 
@@ -57,6 +58,11 @@ pub(crate) trait Solver {
 
     fn feasible_plan(&mut self, kernel: Kernel<'_>) -> Feasible {
         round_dual(kernel, self.output_point(), self.eta().expect("only exact has no η"))
+    }
+
+    /// Called after [`Self::feasible_plan`].
+    fn certificate(&self, kernel: Kernel<'_>) -> Certificate {
+        certify(kernel, &self.output_point().g, &self.output_point().lambda)
     }
 
     fn evaluate(&self, kernel: Kernel<'_>) -> Evaluation {

@@ -1,6 +1,10 @@
 //! The exact solver's proof, checked over every entry, and the duality gap built on it.
 
-use eot_core::{Costs, Method, Problem, Settings, Solution, Status, duality_gap, solve};
+use std::ops::ControlFlow;
+
+use eot_core::{
+    Costs, Method, Problem, Settings, Solution, Status, duality_gap, solve, solve_observed,
+};
 use ndarray::{Array3, Axis};
 use proptest::prelude::*;
 
@@ -92,8 +96,86 @@ proptest! {
     #![proptest_config(cases(12))]
 
     #[test]
-    fn problems_large_enough_for_a_newton_start_are_proven_optimal(seed: u64) {
-        solve_exactly(&Instance::awkward(seed, 5, 220));
+    fn problems_large_enough_for_a_guess_use_it_and_are_proven_optimal(seed: u64) {
+        // Few agents get Newton's guess, and many get scaling's.
+        for agents in [1..6, 60..90] {
+            let large = |instance: &Instance| instance.a.iter().chain(&instance.b).filter(|&&weight| weight > 0.0).count() >= 128;
+            let mut instances = (0..).map(|draw| Instance::awkward(seed.wrapping_add(draw), 5, if agents.start > 1 { 90 } else { 220 }));
+            let mut instance = instances.find(large).unwrap();
+            if agents.start > 1 {
+                let copies: Vec<usize> = (0..agents.start + seed as usize % agents.len()).map(|k| k % instance.costs.dim().0).collect();
+                instance.costs = instance.costs.select(Axis(0), &copies);
+            }
+            // While guessing there is no gap yet.
+            let mut first_residual = 0.0;
+            solve_observed(&instance.problem(), &Settings::new(Method::Exact), |iteration| {
+                first_residual = iteration.residual;
+                ControlFlow::Break(())
+            }).unwrap();
+            prop_assert_eq!(first_residual, 1.0);
+            solve_exactly(&instance);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(1000))]
+
+    #[test]
+    fn hostile_problems_are_proven_optimal(seed: u64) {
+        let instance = Instance::hostile(seed);
+        let solution = solve_exactly(&instance);
+        // Beyond 1e-9 of the value, only the rounding of the plan's and the proof's own sums is allowed.
+        let (proof, mut gross) = (&solution.certificate, vec![0.0; solution.agent_costs.len()]);
+        solution.plan.for_each_route(&instance.problem(), |route| gross[route.agent] += route.mass * route.unit_cost.abs()).unwrap();
+        let terms = proof.f.iter().zip(&instance.a).chain(proof.g.iter().zip(&instance.b)).map(|(x, w)| x * w);
+        let size = terms.clone().map(f64::abs).sum::<f64>() + gross.into_iter().fold(0.0, f64::max);
+        prop_assert!(solution.value - terms.sum::<f64>() <= 1e-9 * solution.value.abs() + 1e-13 * size);
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(100))]
+
+    #[test]
+    fn one_agent_moves_whole_weights_in_whole_masses(seed: u64, limit in 1..20u64) {
+        let mut instance = Instance::awkward(seed, 1, 90);
+        instance.costs.mapv_inplace(|cost| cost.min(9.0));
+        let (n, m) = (instance.a.len(), instance.b.len());
+        let count = |i: usize, j: usize| ((seed as usize % 97 + 7 * i + j * j) % 5) as f64 + 1.0;
+        instance.a = (0..n).map(|i| (0..m).map(|j| count(i, j)).sum()).collect();
+        instance.b = (0..m).map(|j| (0..n).map(|i| count(i, j)).sum()).collect();
+        for max_iterations in [Some(limit), None] {
+            let mut settings = Settings::new(Method::Exact);
+            settings.max_iterations = max_iterations;
+            let solution = instance.solve(&settings);
+            let plan = solution.plan.to_dense(&instance.problem()).unwrap();
+            prop_assert!(plan.iter().chain(&solution.agent_masses).all(|mass| mass.fract() == 0.0));
+        }
+    }
+
+    #[test]
+    fn a_solve_stopped_anywhere_has_a_feasible_plan_and_a_proof(seed: u64, limit in 1..12u64) {
+        let mut settings = Settings::new(Method::Exact);
+        settings.max_iterations = Some(limit);
+        Instance::hostile(seed).solve(&settings);
+        Instance::awkward(seed, 70, 40).solve(&settings);
+    }
+}
+
+#[test]
+fn a_solve_stopped_half_way_is_near_the_optimum() {
+    let Instance { costs: points, .. } = Instance::plain(5, (4, 400, 1));
+    let distance =
+        |i, j| (points[[0, i, 0]] - points[[1, j, 0]]).hypot(points[[2, i, 0]] - points[[3, j, 0]]);
+    let speeds = Array3::from_shape_fn((5, 400, 400), |(k, i, j)| (1 + k) as f64 * distance(i, j));
+    for costs in
+        [speeds, Instance::plain(6, (100, 1, 1500)).costs, Instance::plain(7, (4, 5, 5000)).costs]
+    {
+        let (instance, mut settings) = (uniform(costs), Settings::new(Method::Exact));
+        let optimal = instance.solve(&settings);
+        settings.max_iterations = Some(optimal.iterations / 2);
+        assert!(instance.solve(&settings).value <= 1.05 * optimal.value);
     }
 }
 

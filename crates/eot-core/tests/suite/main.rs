@@ -1,5 +1,6 @@
 //! The solvers against independent answers, the paper's lemmas and a plain scalar implementation.
 
+mod awkward;
 mod cases;
 mod driver;
 mod exact;
@@ -8,5 +9,6 @@ mod kernel;
 mod lemmas;
 mod newton;
 mod rounding;
+mod routes;
 mod scalar;
 mod support;

@@ -52,7 +52,7 @@ proptest! {
 }
 
 #[test]
-fn the_sparse_hessian_converges_at_a_millionth_of_the_costs() {
+fn the_optimum_at_a_millionth_of_the_costs_is_the_scalar_implementations() {
     assert_solves(&Instance::plain(1, (3, 300, 280)), 1e-6);
 }
 

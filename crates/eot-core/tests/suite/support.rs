@@ -122,7 +122,7 @@ impl Instance {
     }
 
     /// Keeps one agent on each route of the north-west corner plan, so the problem stays feasible.
-    fn forbid_routes(&mut self, rng: &mut ChaCha8Rng) {
+    pub fn forbid_routes(&mut self, rng: &mut ChaCha8Rng) {
         let (agents, n, m) = self.costs.dim();
         let end = |weights: &[f64], index: usize| weights[..index].iter().sum::<f64>();
         let share = [0.2, 0.6, 0.95][rng.random_range(0..3)];

@@ -14,7 +14,7 @@ from ._native import VERSION
 from ._plans import duality_gap, margins, round_plan
 from ._reading import InputWarning, Labels
 from ._solution import Duals, Iteration, Routes, Solution
-from ._solve import ConvergenceWarning, solve, solve_points
+from ._solve import ConvergenceWarning, solve, solve_points, solve_routes
 
 __version__ = VERSION
 __all__ = [
@@ -32,4 +32,5 @@ __all__ = [
     "round_plan",
     "solve",
     "solve_points",
+    "solve_routes",
 ]

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+# The shape, each route's agent, source and target, and the costs.
+RouteList = tuple[tuple[int, int, int], list[NDArray[np.int64]], Floats]
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Arrays:
     precisions: list[float]
     maximize: bool
     normalize: bool
+    routes: RouteList | None = None
 
 
 def _has_masked_entries(values: object, depth: int = 3) -> bool:

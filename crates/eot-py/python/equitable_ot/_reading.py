@@ -2,13 +2,15 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _native
-from ._inputs import Arrays, as_floats, as_matrices, as_vector, precision_of
+from ._inputs import Arrays, RouteList, as_floats, as_matrices, as_vector, precision_of
+from ._routes import KEYS, is_sparse, of_indices, of_matrices
 from ._tables import (
     Array,
     Table,
@@ -18,6 +20,7 @@ from ._tables import (
     is_frame,
     is_series,
     lists_routes,
+    table_of_columns,
 )
 
 Inputs = Arrays | _native.Reading
@@ -69,6 +72,16 @@ class Arguments:
 
 
 def read_costs(costs: Any, given: Arguments) -> Problem:
+    each = list(costs.values()) if isinstance(costs, Mapping) and not is_sparse(costs) else costs
+    each = each if isinstance(each, list | tuple) else [each]
+    if any(map(is_sparse, each)):
+        if _needs_reader(given):
+            raise ValueError("sparse matrices have no labels, so a and b must be arrays")
+        problem = _of_arrays([], None, given, of_matrices(list(each)))
+        problem.labels[0] = (
+            list(costs) if isinstance(costs, Mapping) and not is_sparse(costs) else None
+        )
+        return problem
     parts: list[tuple[str, str | None, Any]]
     if lists_routes(costs) and costs:
         parts = [("costs", None, costs)]
@@ -105,6 +118,41 @@ def read_points(x: Any, y: Any, names: list[str], given: Arguments) -> Problem:
     return _of_arrays(clouds, names, given)
 
 
+def read_routes(keys: list[Any], cost: Any, given: Arguments) -> Problem:
+    costs = as_floats("cost", cost, 1)
+    keys = [np.full(len(costs), key) if np.isscalar(key) else key for key in keys]
+    for name, key in zip(KEYS, keys, strict=True):
+        if not hasattr(key, "__len__") or len(key) != len(costs) or not len(costs):
+            raise ValueError(
+                f"{name} must have an entry for each of the {len(costs)} costs, and at least one"
+            )
+    # NumPy would turn a list of mixed labels into text, and one of tuples into a matrix.
+    ends = [
+        np.fromiter(key, object)
+        if isinstance(key, list | tuple) and not all(isinstance(x, Integral) for x in key)
+        else np.asarray(key)
+        for key in keys
+    ]
+    is_labelled = _needs_reader(given) or is_series(given.a) or is_series(given.b)
+    if is_labelled or any(end.dtype.kind not in "iu" or end.ndim != 1 for end in ends):
+        table = table_of_columns("routes", [*zip(KEYS, ends, strict=True), ("cost", costs)])
+        return _of_tables(
+            [table], None, replace(given, answers={**given.answers, "layout": "long"}), {}
+        )
+    lengths = [
+        None if side is None else len(as_floats(name, side, 1))
+        for name, side in (("a", given.a), ("b", given.b))
+    ]
+    routes = of_indices(ends, costs, [None, *lengths])
+    if routes[0][0] > len(used := np.unique(ends[0])):
+        _warn(
+            f"agent holds indices up to {used[-1]}, but only {len(used)} of them have routes; "
+            "pass ids as text",
+            _CALLER - 1,
+        )
+    return _of_arrays([], None, given, routes)
+
+
 def _is_row(values: Any) -> bool:
     return is_series(values) and values.index.nlevels == 1
 
@@ -130,11 +178,16 @@ def _as_input(
     return Array(argument, agent, as_floats(argument, values, *dimensions), precision_of(values))
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=_CALLER)
+def _warn(message: str, depth: int = _CALLER) -> None:
+    warnings.warn(message, InputWarning, stacklevel=depth)
 
 
-def _of_arrays(matrices: list[Any], ground_costs: list[str] | None, given: Arguments) -> Problem:
+def _of_arrays(
+    matrices: list[Any],
+    ground_costs: list[str] | None,
+    given: Arguments,
+    routes: RouteList | None = None,
+) -> Problem:
     sides = {"a": given.a, "b": given.b}
     weights = [None if side is None else as_vector(name, side) for name, side in sides.items()]
     labels = [side.index.tolist() if is_series(side) else None for side in sides.values()]
@@ -144,7 +197,7 @@ def _of_arrays(matrices: list[Any], ground_costs: list[str] | None, given: Argum
             _warn(f"{name}: its index is shuffled, but arrays have no labels; it is taken in order")
     precisions = [precision_of(side) for side in sides.values()]
     flags = bool(given.maximize), bool(given.normalize)
-    arrays = Arrays(matrices, ground_costs, weights, precisions, *flags)
+    arrays = Arrays(matrices, ground_costs, weights, precisions, *flags, routes)
     return Problem(arrays, [ground_costs, *labels])
 
 

@@ -1,5 +1,6 @@
 """What a solve returns, and what its callback sees."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -91,6 +92,11 @@ class Solution:
     def shape(self) -> tuple[int, int, int]:
         """(N, n, m)."""
         return len(self.weights), len(self.f), len(self.g)
+
+    @property
+    def total_cost(self) -> float:
+        """The sum of `agent_costs`. For exact, it is the best that the optimal value allows."""
+        return math.fsum(self.agent_costs)
 
     @property
     def labels(self) -> Labels:

@@ -1,4 +1,4 @@
-"""Solving from cost matrices or from point clouds."""
+"""Solving from cost matrices, point clouds or lists of routes."""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._inputs import as_count, as_vector
-from ._reading import Arguments, Problem, read_costs, read_points
+from ._reading import Arguments, Problem, read_costs, read_points, read_routes
 from ._solution import Duals, Iteration, Routes, Solution
 
 Labelled = ArrayLike | Mapping[Any, Any]
@@ -46,7 +46,8 @@ def solve(
     Args:
         costs: an (N, n, m) array, a list of N matrices, or one matrix. `inf` forbids a route.
             C-ordered float64 is not copied, and nothing is modified. A DataFrame is read like
-            a file, as a matrix or a table of routes, and a dict's keys name the agents.
+            a file, as a matrix or a table of routes, and a dict's keys name the agents. In a
+            SciPy sparse matrix, an absent entry is forbidden.
         a, b: source and target weights or counts with equal totals; uniform by default. A Series,
             dict or DataFrame is aligned with the costs by label.
         method: exact, newton, pame, pam or apga. The default is exact, or newton with `eta` or
@@ -104,6 +105,40 @@ def solve_points(
     options = locals()
     names = [costs] if isinstance(costs, str) else [str(name) for name in costs]
     return _run(read_points(x, y, names, Arguments(a, b, maximize, normalize, reading)), options)
+
+
+def solve_routes(
+    agent: Any,
+    source: Any,
+    target: Any,
+    cost: ArrayLike,
+    a: Labelled | None = None,
+    b: Labelled | None = None,
+    *,
+    method: str | None = None,
+    eta: float | None = None,
+    epsilon: float | None = None,
+    maximize: bool = False,
+    normalize: bool = False,
+    tol: float | None = None,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    tau_scale: float | None = None,
+    theta: float | None = None,
+    warm_start: WarmStart | None = None,
+    callback: Callback | None = None,
+    **reading: Any,
+) -> Solution:
+    """As `solve`, where only the listed routes are allowed. Memory follows their number.
+
+    `agent`, `source`, `target` and `cost` have an entry for each route, and any of the first three
+    may be one value for all. If those hold only integers, and `a` and `b` have no labels, they are
+    indices from 0. Otherwise they are labels, by which `a` and `b` are aligned.
+    """
+    options = locals()
+    given = Arguments(a, b, maximize, normalize, reading)
+    return _run(read_routes([agent, source, target], cost, given), options)
 
 
 def _run(problem: Problem, arguments: dict[str, Any]) -> Solution:

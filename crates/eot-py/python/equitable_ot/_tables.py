@@ -127,3 +127,8 @@ def as_table(argument: str, agent: str | None, values: Any, heading: str) -> Tab
         names = getattr(values, "column_names", values.columns)
         columns = [(name, values[name].to_numpy()) for name in names]
     return Table(argument, agent, len(index), [_column(*column) for column in index + columns])
+
+
+def table_of_columns(argument: str, columns: list[tuple[str, Any]]) -> Table:
+    index = _column(None, np.arange(len(columns[0][1])))
+    return Table(argument, None, 1, [index, *(_column(*column) for column in columns)])

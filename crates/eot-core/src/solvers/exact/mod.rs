@@ -1,99 +1,133 @@
-//! The unregularised optimum, by a primal network simplex with one side constraint per agent.
+//! The unregularised optimum. docs/exact.md derives the method.
 //!
-//! A few coarse Newton steps first find a g and λ under which the optimal arcs stand out.
+//! A `guess` at the duals gives a `start`. Then `sifting` takes it through its phases, by the
+//! `network` simplex and the `revised` one. If it is stopped early, `finish` makes what plan it can.
 
 mod basis;
-mod pivot;
+mod components;
+mod core;
+mod finish;
+mod greedy;
+mod guess;
+mod network;
 mod pool;
-mod pricing;
-mod simplex;
+mod revised;
+mod share;
+mod sifting;
 mod start;
-mod tree;
+mod supplies;
 
-use super::{Progress, Solver, Verdict, newton::Newton};
+use super::{Progress, Solver, Verdict};
 use crate::{
-    Dual, Evaluation, Method, Settings, certificate::certify, kernel::Kernel, rounding::Feasible,
+    Dual, Evaluation, Method, Settings,
+    certificate::{Certificate, certify},
+    kernel::Kernel,
+    pricing::Arc,
+    rounding::Feasible,
+    vector::largest,
 };
-use simplex::Simplex;
+use finish::Finisher;
+use guess::Guess;
+pub(crate) use guess::uses_newton;
+use sifting::{Goal, Phase, Sifting};
 
-/// With fewer sources or targets than this, the simplex needs no help to start.
-const SMALLEST_WARMED: usize = 64;
-/// The warm-up ends when the plan uses about this many entries per node.
-const WARM_SPREAD: f64 = 8.0;
-const MOST_WARMING_STEPS: usize = 40;
+/// How far from λ the prices may go when an unfinished plan is shared out.
+const CLOSING_REACH: f64 = 0.25;
+/// The rounding error in an agent's cost, as a share of its terms' sizes.
+const COST_ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 enum Stage<'p> {
-    Warming { newton: Box<Newton<'p>>, steps: usize, spread: f64 },
-    Pivoting(Box<Simplex<'p>>),
+    Guessing(Guess<'p>),
+    Sifting(Box<Sifting<'p>>),
 }
 
 pub(super) struct Exact<'p> {
     kernel: Kernel<'p>,
     stage: Stage<'p>,
-    /// The absolute and relative gaps at which to stop early.
-    enough: (f64, f64),
+    /// The λ that puts all agents' costs on one scale.
+    usual_lambda: Vec<f64>,
+    /// The guess's own flows. With many agents, they beat every basis until the last few.
+    smooth_flows: Option<Vec<(Arc, f64)>>,
+    /// The gaps at which to stop early, for mass 1.
+    absolute_gap: f64,
+    relative_gap: f64,
 }
 
 impl<'p> Exact<'p> {
     pub fn new(kernel: Kernel<'p>, settings: &Settings, warm_start: Option<Dual>) -> Self {
-        let (problem, (_, n, m)) = (kernel.problem, kernel.problem.dims());
-        let pivoting = |lambda, g| Stage::Pivoting(Box::new(Simplex::new(kernel, lambda, g)));
-        let stage = match warm_start {
-            Some(point) => pivoting(point.lambda, Some(point.g)),
-            None if n.min(m) < SMALLEST_WARMED => pivoting(problem.balancing_lambda(), None),
-            None => Stage::Warming {
-                newton: Box::new(Newton::coarse(kernel)),
-                steps: 0,
-                spread: f64::INFINITY,
-            },
+        let problem = kernel.problem;
+        let typical = problem.survey.ordinary(&problem.costs);
+        let is_loose = settings.epsilon.is_none()
+            && settings.tolerance > Settings::new(Method::Exact).tolerance;
+        Self {
+            kernel,
+            stage: Stage::Guessing(
+                warm_start.map_or_else(|| Guess::new(kernel, &typical), Guess::Ready),
+            ),
+            usual_lambda: problem.balancing_lambda(&typical),
+            smooth_flows: None,
+            absolute_gap: settings.epsilon.map_or(0.0, |epsilon| epsilon / problem.mass()),
+            relative_gap: if is_loose { settings.tolerance } else { 0.0 },
+        }
+    }
+
+    /// Ends the guessing, if that is still going on.
+    fn sifting(&mut self) -> &mut Sifting<'p> {
+        if let Stage::Guessing(guess) = &mut self.stage {
+            // One agent's plan is to stay whole.
+            self.smooth_flows = guess.take_flows().filter(|_| self.usual_lambda.len() > 1);
+            let (lambda, g) = (guess.lambda(&self.usual_lambda), guess.point().g.clone());
+            let doubt = guess.doubt();
+            // Frees the guess's memory first.
+            *guess = Guess::Ready(Dual::new(Vec::new(), Vec::new(), Vec::new()));
+            self.stage = Stage::Sifting(Box::new(Sifting::new(
+                self.kernel,
+                lambda,
+                g,
+                doubt,
+                Goal::Optimum,
+            )));
+        }
+        let Stage::Sifting(sifting) = &mut self.stage else {
+            unreachable!("the guessing has just ended")
         };
-        let is_loose = settings.tolerance > Settings::new(Method::Exact).tolerance;
-        let relative = if is_loose { settings.tolerance } else { 0.0 };
-        let enough =
-            settings.epsilon.map_or((0.0, relative), |epsilon| (epsilon / problem.mass(), 0.0));
-        Self { kernel, stage, enough }
+        sifting
     }
 
-    fn current(&self) -> &dyn Solver {
-        match &self.stage {
-            Stage::Warming { newton, .. } => newton.as_ref(),
-            Stage::Pivoting(simplex) => simplex.as_ref(),
-        }
-    }
-
-    fn start_pivoting(&mut self) {
-        if let Stage::Warming { newton, .. } = &self.stage {
-            let Dual { g, lambda, .. } = newton.point().clone();
-            self.stage = Stage::Pivoting(Box::new(Simplex::new(self.kernel, lambda, Some(g))));
-        }
+    fn is_close_enough(&self, value: f64, bound: f64) -> bool {
+        let allowed = self.absolute_gap + self.relative_gap * value.abs();
+        allowed > 0.0 && value - bound <= allowed
     }
 }
 
 impl Solver for Exact<'_> {
     fn step(&mut self) -> Progress {
-        match &mut self.stage {
-            Stage::Warming { newton, steps, spread } => {
-                let (_, n, m) = self.kernel.problem.dims();
-                let mut is_warm =
-                    newton.step().verdict != Verdict::Continue || *steps >= MOST_WARMING_STEPS;
-                *steps += 1;
-                if newton.is_stage_over() {
-                    let previous = std::mem::replace(spread, newton.spread());
-                    // Ties keep a plan spread out however small η gets.
-                    let has_ties = *steps > 6 && *spread > 0.8 * previous;
-                    is_warm |= *spread <= WARM_SPREAD * (n + m) as f64 || has_ties;
-                }
-                if is_warm {
-                    self.start_pivoting();
-                }
-                Progress { residual: 1.0, verdict: Verdict::Continue }
+        if let Stage::Guessing(guess) = &mut self.stage {
+            if guess.step(self.kernel.problem) {
+                self.sifting();
             }
-            Stage::Pivoting(simplex) => simplex.step_until(self.enough),
+            return Progress { residual: 1.0, verdict: Verdict::Continue };
         }
+        let sifting = self.sifting();
+        sifting.step();
+        let (value, bound) =
+            (sifting.best.as_ref().map(|best| best.value), sifting.certificate.lower_bound);
+        let verdict = match (matches!(sifting.phase, Phase::Finished), value) {
+            (true, _) => Verdict::CertifyAndStop,
+            (false, Some(value)) if self.is_close_enough(value, bound) => Verdict::Certify,
+            _ => Verdict::Continue,
+        };
+        let relative_gap = |value: f64| {
+            if value > bound { (value - bound) / value.abs().max(bound.abs()) } else { 0.0 }
+        };
+        Progress { residual: value.map_or(1.0, relative_gap).min(1.0), verdict }
     }
 
     fn point(&self) -> &Dual {
-        self.current().point()
+        match &self.stage {
+            Stage::Guessing(guess) => guess.point(),
+            Stage::Sifting(sifting) => &sifting.certificate.point,
+        }
     }
 
     fn eta(&self) -> Option<f64> {
@@ -101,27 +135,86 @@ impl Solver for Exact<'_> {
     }
 
     fn value_noise(&self) -> f64 {
-        self.current().value_noise()
+        let Stage::Sifting(sifting) = &self.stage else { return 0.0 };
+        let mut gross = vec![0.0; self.usual_lambda.len()];
+        let flows = sifting.best.iter().flat_map(|best| &best.arcs);
+        flows.for_each(|(arc, flow)| gross[arc.agent as usize] += arc.cost.abs() * flow);
+        COST_ROUNDING * largest(&gross)
     }
 
     fn feasible_plan(&mut self, kernel: Kernel<'_>) -> Feasible {
-        // Even an interrupted solve returns a sparse plan.
-        self.start_pivoting();
-        match &mut self.stage {
-            Stage::Warming { newton, .. } => newton.feasible_plan(kernel),
-            Stage::Pivoting(simplex) => simplex.feasible_plan(kernel),
+        self.sifting().close_transport();
+        let Stage::Sifting(sifting) = &self.stage else {
+            unreachable!("the guessing has just ended")
+        };
+        let (problem, point) = (kernel.problem, &sifting.certificate.point);
+        let finisher = Finisher { problem, supplies: &sifting.supplies, point };
+        let mut flows = match &sifting.best {
+            Some(best) if matches!(sifting.phase, Phase::Trim { .. } | Phase::Finished) => {
+                return finisher.plan(&best.arcs);
+            }
+            Some(best) => best.arcs.clone(),
+            None => {
+                finisher.completed(sifting.basis.arcs().map(|(arc, flow)| (*arc, flow)).collect())
+            }
+        };
+        let mut plans = vec![finisher.plan(&flows)];
+        if point.lambda.len() > 1 {
+            share::share_out(
+                problem,
+                flows.iter_mut().map(|(arc, flow)| (arc, *flow)).collect(),
+                &point.lambda,
+                CLOSING_REACH,
+            );
+            plans.push(finisher.plan(&flows));
+        }
+        plans
+            .extend(self.smooth_flows.clone().map(|flows| finisher.plan(&finisher.rounded(flows))));
+        plans
+            .into_iter()
+            .min_by(|x, y| largest(&x.agent_costs).total_cmp(&largest(&y.agent_costs)))
+            .expect("there is a plan")
+    }
+
+    fn certificate(&self, kernel: Kernel<'_>) -> Certificate {
+        match &self.stage {
+            Stage::Guessing(guess) => certify(kernel, &guess.point().g, &guess.point().lambda),
+            Stage::Sifting(sifting) => sifting.certificate.clone(),
         }
     }
 
     fn evaluate(&self, kernel: Kernel<'_>) -> Evaluation {
-        self.current().evaluate(kernel)
+        match &self.stage {
+            Stage::Guessing(Guess::Newton { newton, .. }) => newton.evaluate(kernel),
+            // There is no plan yet, so the bound stands for both.
+            Stage::Guessing(_) => {
+                let bound = self.certificate(kernel).lower_bound;
+                Evaluation { objective: bound, dual_objective: bound, marginal_error: 2.0 }
+            }
+            Stage::Sifting(sifting) => {
+                let Sifting { basis, best, supplies, certificate, .. } = &**sifting;
+                let unplaced = || {
+                    basis.artificials().map(|(_, flow)| flow.abs()).sum::<f64>() / supplies.total
+                };
+                Evaluation {
+                    objective: best.as_ref().map_or_else(
+                        || largest(&basis.agent_costs()) / supplies.total,
+                        |best| best.value,
+                    ),
+                    dual_objective: certificate.lower_bound,
+                    marginal_error: if best.is_some() { 0.0 } else { unplaced() },
+                }
+            }
+        }
     }
 }
 
 /// `min_π ℓ(π, λ)` for the problem scaled to mass 1, as a proven lower bound that is tight.
 pub(crate) fn weighted_transport_cost(kernel: Kernel<'_>, lambda: Vec<f64>) -> f64 {
-    let mut simplex = Simplex::new(kernel, lambda, None);
-    simplex.keeps_lambda = true;
-    while simplex.step().verdict != Verdict::CertifyAndStop {}
-    certify(kernel, &simplex.point().g, &simplex.point().lambda).lower_bound
+    let g = guess::plain(kernel, &lambda).g;
+    let mut sifting = Sifting::new(kernel, lambda, g, 0.0, Goal::TransportAtLambda);
+    while !matches!(sifting.phase, Phase::Finished) {
+        sifting.step();
+    }
+    sifting.certificate.lower_bound
 }

@@ -1,127 +1,93 @@
-//! The short list of arcs among which pivots are chosen.
+//! The arcs outside the basis that are worth a look between two passes over all the costs.
 
-use super::{
-    basis::{Basis, OUTLIER, Variable},
-    tree::Arc,
+use super::{basis::Basis, network::POTENTIAL_ROUNDING};
+use crate::{
+    Dual,
+    pricing::{Arc, Candidate},
+    vector::scrambled,
 };
-use crate::vector::{dot, scrambled};
 
-/// Reduced costs above this share of the basis's costs, negated, are rounding error.
-const OPTIMALITY: f64 = 1e-13;
+/// A basis has an arc for each node, but on the longer side nearly all of them are plain from the
+/// start. So the pool follows the shorter side and the agents.
+const ARCS_PER_NODE: usize = 16;
+const SPARE_ARCS: usize = 1000;
+/// A basis's duals swing from pivot to pivot, so they only say which arcs improve now. Those of the
+/// best bound say which will be needed, and have this weight in an arc's rank.
+const STEADY_WEIGHT: f64 = 0.8;
 
-/// What the pool keeps when it is refilled.
-const ARCS_PER_NODE: usize = 8;
-
-#[derive(Default)]
-pub(super) struct Pool {
+pub struct Pool {
     arcs: Vec<Arc>,
-    cursor: usize,
-    /// Each node's potentials weighted by the prices, valid only during one search.
-    potentials: Vec<f64>,
+    pub capacity: usize,
 }
 
-impl Basis {
-    /// The reduced cost below which a variable improves the solution.
-    pub fn improving_limit(&self) -> f64 {
-        -OPTIMALITY * self.priced_scale()
-    }
+/// What arcs are judged by.
+#[derive(Clone, Copy)]
+pub struct Prices<'a> {
+    pub basis: &'a Basis,
+    /// The duals of the best bound.
+    pub steady: &'a Dual,
+    pub tolerance: f64,
+}
 
-    pub fn priced_potential(&self, node: u32) -> f64 {
-        dot(self.potential(node), &self.prices)
-    }
-
+impl Prices<'_> {
+    /// Whether bringing `arc` into the basis would gain more than rounding error.
     #[inline]
-    fn priced_cost(&self, arc: &Arc) -> f64 {
-        let (side, cost) = self.coefficient(arc);
-        self.prices[side] * cost
+    pub fn improves(&self, arc: &Arc) -> bool {
+        let potentials = &self.basis.potentials;
+        let size = potentials[arc.source as usize].abs() + potentials[arc.target as usize].abs();
+        self.basis.reduced_cost(arc) < -self.tolerance - POTENTIAL_ROUNDING * size
     }
 
-    #[inline]
-    pub fn reduced_cost(&self, arc: &Arc) -> f64 {
-        let potentials = self.potential(arc.target).iter().zip(self.potential(arc.source));
-        potentials
-            .zip(&self.prices)
-            .fold(self.priced_cost(arc), |sum, ((t, s), price)| sum + price * (t - s))
+    fn rank(&self, arc: &Arc) -> f64 {
+        let Dual { f, g, lambda } = self.steady;
+        let steady = lambda[arc.agent as usize] * arc.cost
+            - f[arc.source as usize]
+            - g[arc.target as usize - f.len()];
+        STEADY_WEIGHT * steady + (1.0 - STEADY_WEIGHT) * self.basis.reduced_cost(arc)
     }
 }
 
 impl Pool {
-    /// Adds `fresh` arcs, first dropping the least promising if the pool has grown large.
-    pub fn extend(&mut self, basis: &Basis, fresh: Vec<Arc>) {
-        let capacity = ARCS_PER_NODE * basis.tree.links.len() + 1000;
-        if self.arcs.len() > capacity {
-            let mut ranked: Vec<_> =
-                self.arcs.iter().map(|arc| (basis.reduced_cost(arc), *arc)).collect();
-            ranked.select_nth_unstable_by(capacity, |x, y| x.0.total_cmp(&y.0));
-            self.arcs = ranked[..capacity].iter().map(|entry| entry.1).collect();
-        }
-        self.arcs.extend(fresh);
+    pub fn new((agents, n, m): (usize, usize, usize)) -> Self {
+        Self { arcs: Vec::new(), capacity: ARCS_PER_NODE * (n.min(m) + agents) + SPARE_ARCS }
+    }
+
+    pub fn has_improving_arc(&self, prices: Prices<'_>) -> bool {
+        self.arcs.iter().any(|arc| prices.improves(arc))
+    }
+
+    /// Keeps the most promising of its own arcs and the `fresh` ones.
+    pub fn refill(&mut self, fresh: &[Candidate], prices: Prices<'_>) {
+        self.arcs.extend(fresh.iter().map(|candidate| candidate.1));
+        self.arcs = self.lend(self.capacity, prices);
         // Shuffled, each block that a search looks at samples the whole graph.
         for index in 1..self.arcs.len() {
             self.arcs.swap(index, (scrambled(index as u64) * (index + 1) as f64) as usize);
         }
-        self.cursor = 0;
     }
 
-    /// Drops arcs so dear that they could enter only while their agent's price is 0.
-    pub fn drop_outliers(&mut self, basis: &Basis) {
-        let limit = OUTLIER * basis.priced_scale();
-        self.arcs.retain(|arc| basis.priced_cost(arc) <= limit);
-        self.cursor = 0;
-    }
-
-    /// The best variable in the first block that holds an improving one.
-    pub fn find_entering(&mut self, basis: &Basis) -> Option<Variable> {
-        let limit = basis.improving_limit();
-        let is_basic =
-            |side| basis.extras.iter().any(|e| matches!(e.0, Variable::Slack(s) if s == side));
-        let slack = (0..basis.sides).find(|&side| {
-            basis.prices[side] < 0.0
-                && basis.prices[side] * basis.unit(side) < limit
-                && !is_basic(side)
-        });
-        if let Some(side) = slack {
-            return Some(Variable::Slack(side));
+    /// Takes out the `count` arcs of lowest rank, and up to half as many more that improve now.
+    pub fn lend(&mut self, count: usize, prices: Prices<'_>) -> Vec<Arc> {
+        if count >= self.arcs.len() {
+            return self.lend_all();
         }
-        let nodes = basis.tree.links.len();
-        // Pivots with side constraints cost more, so they are chosen with more care.
-        let block = ((self.arcs.len() as f64).sqrt() * if basis.sides == 1 { 0.5 } else { 2.0 })
-            as usize
-            + 16;
-        let (mut scanned, mut is_priced) = (0, false);
-        while scanned < self.arcs.len() {
-            // Weighting every node's potentials once pays off in a long search.
-            if basis.sides > 1 && !is_priced && 2 * scanned >= nodes {
-                self.potentials.clear();
-                self.potentials.extend((0..nodes as u32).map(|node| basis.priced_potential(node)));
-                is_priced = true;
-            }
-            let arcs = &self.arcs[self.cursor..self.arcs.len().min(self.cursor + block)];
-            self.cursor = (self.cursor + arcs.len()) % self.arcs.len();
-            scanned += arcs.len();
-            let potentials = if is_priced { &self.potentials } else { &basis.potentials };
-            let best = if is_priced || basis.sides == 1 {
-                most_negative(arcs, limit, |arc| {
-                    basis.priced_cost(arc) - potentials[arc.source as usize]
-                        + potentials[arc.target as usize]
-                })
-            } else {
-                most_negative(arcs, limit, |arc| basis.reduced_cost(arc))
-            };
-            if best.is_some() {
-                return best.map(Variable::Arc);
-            }
+        let mut ranked: Vec<Candidate> =
+            self.arcs.drain(..).map(|arc| (prices.rank(&arc), arc)).collect();
+        ranked.select_nth_unstable_by(count, |x, y| x.0.total_cmp(&y.0));
+        let mut lent = Vec::with_capacity(count + count / 2);
+        for (_, arc) in ranked {
+            let is_lent =
+                lent.len() < count || (lent.len() < count + count / 2 && prices.improves(&arc));
+            if is_lent { &mut lent } else { &mut self.arcs }.push(arc);
         }
-        None
+        lent
     }
-}
 
-#[inline]
-fn most_negative(arcs: &[Arc], limit: f64, reduced_cost: impl Fn(&Arc) -> f64) -> Option<Arc> {
-    let (mut least, mut best) = (limit, usize::MAX);
-    for (index, arc) in arcs.iter().enumerate() {
-        let reduced = reduced_cost(arc);
-        (least, best) = if reduced < least { (reduced, index) } else { (least, best) };
+    pub fn lend_all(&mut self) -> Vec<Arc> {
+        std::mem::take(&mut self.arcs)
     }
-    arcs.get(best).copied()
+
+    pub fn take_back(&mut self, arcs: Vec<Arc>) {
+        self.arcs.extend(arcs);
+    }
 }

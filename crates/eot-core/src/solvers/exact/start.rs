@@ -1,73 +1,91 @@
-//! A first basis: greedy on promising arcs, and the north-west corner rule for what is left.
+//! A first basis and pool, from a guess at g and λ.
 
 use super::{
-    basis::ZERO_FLOW,
-    pricing::{Pricer, cheapest_arc},
-    tree::{Arc, Level, Link, Tree},
+    basis::{Basic, Basis, Variable},
+    greedy::Greedy,
+    pool::{Pool, Prices},
+    supplies::{Supplies, rounded},
 };
 use crate::{
+    Dual,
+    certificate::Certificate,
     kernel::Kernel,
-    vector::{Tally, largest},
+    pricing::{Candidate, Query, Wanted},
+    vector::{dot, weighted_magnitude},
 };
 
-/// The tree, and the arcs that were considered for it.
-pub(super) fn first_tree(kernel: Kernel<'_>, lambda: &[f64], g: &[f64]) -> (Tree, Vec<Arc>) {
-    let (problem, (agents, n, m)) = (kernel.problem, kernel.problem.dims());
-    let mut candidates =
-        Pricer { kernel, lambda, g, f: None, limit: f64::INFINITY, round: 0 }.run().arcs;
-    candidates.sort_by(|x, y| x.0.total_cmp(&y.0));
-    let mut unplaced = problem.node_tallies();
-    let mut forest = Vec::new();
-    // Each placement uses up a source or a target, so no cycle can form.
-    let mut place = |arc: Arc, unplaced: &mut [Tally]| {
-        let value =
-            unplaced[arc.source as usize].value().min(unplaced[arc.target as usize].value());
-        if value > ZERO_FLOW {
-            unplaced[arc.source as usize].add(-value);
-            unplaced[arc.target as usize].add(-value);
-            forest.push(Link { arc, level: Level { value, nudge: 0.0 }, is_locked: false });
-        }
-    };
-    candidates.iter().for_each(|(_, arc)| place(*arc, &mut unplaced));
+/// An arc whose reduced cost is this many times the usual ones, such as the 1e7 that users write
+/// for "never", would take the potentials' digits. It is left to enter if it must.
+const OUTLIER: f64 = 1e3;
+/// The first cost of leaving a unit of mass unplaced, in usual costs.
+const FIRST_PENALTY: f64 = 8.0;
 
-    // Dearer than any detour, so the simplex empties these arcs if the problem is feasible.
-    let penalty = 4.0 * (n + m) as f64 * problem.cost_scale() * largest(lambda);
-    let (mut reader, mut j) = (problem.reader(), 0);
-    for i in 0..n {
-        while unplaced[i].value() > ZERO_FLOW && j < m {
-            if unplaced[n + j].value() <= ZERO_FLOW {
-                j += 1;
-                continue;
-            }
-            reader.seek(i);
-            let artificial = Arc {
-                source: i as u32,
-                target: (n + j) as u32,
-                agent: agents as u32,
-                cost: penalty,
-            };
-            place(cheapest_arc(&reader, lambda, n, i, j).unwrap_or(artificial), &mut unplaced);
-        }
-    }
-    (
-        Tree::spanning(n, m, &forest, agents as u32),
-        candidates.into_iter().map(|entry| entry.1).collect(),
-    )
+pub struct Start {
+    pub basis: Basis,
+    pub pool: Pool,
+    pub certificate: Certificate,
+    /// By how much the artificial arcs that bring mass are dearer than the guess says.
+    pub penalty: f64,
 }
 
-/// Column means over some rows: a g that cancels whatever a target adds to all its costs.
-pub(super) fn column_means(kernel: Kernel<'_>, lambda: &[f64]) -> Vec<f64> {
-    let (_, n, m) = kernel.problem.dims();
-    let (mut reader, zeros, mut row) = (kernel.problem.reader(), vec![0.0; m], vec![0.0; m]);
-    let (mut sums, mut counts) = (vec![0.0; m], vec![0.0f64; m]);
-    for i in (0..n).step_by(n.div_ceil(256)) {
-        reader.seek(i);
-        kernel.simd.reduced_row(&reader, lambda, &zeros, &mut row);
-        for ((sum, count), cost) in
-            sums.iter_mut().zip(&mut counts).zip(&row).filter(|(_, cost)| cost.is_finite())
-        {
-            (*sum, *count) = (*sum + cost, *count + 1.0);
-        }
+pub fn start(kernel: Kernel<'_>, supplies: &Supplies, lambda: Vec<f64>, mut g: Vec<f64>) -> Start {
+    let (problem, dims) = (kernel.problem, kernel.problem.dims());
+    let centre = dot(&g, &problem.target.mass);
+    g.iter_mut().for_each(|g| *g -= centre);
+    let mut pool = Pool::new(dims);
+    // The pool leaves room for what later passes find. Where targets outnumber sources, their own
+    // best arcs come out of the count as well.
+    let count = pool.capacity * 3 / 5 + dims.2.saturating_sub(dims.1);
+    let wanted = Wanted { count, zero: f64::MIN_POSITIVE, round: 0 };
+    let mut priced =
+        Query { lambda: &lambda, g: &g, f: None, limit: f64::INFINITY, wanted: Some(wanted) }
+            .run(kernel);
+    let magnitude = weighted_magnitude(&problem.target.mass, &g);
+    g.iter_mut()
+        .zip(&priced.column_minima)
+        .for_each(|(g, slack)| *g += slack - 2.0 * f64::EPSILON * g.abs());
+    priced
+        .arcs
+        .iter_mut()
+        .for_each(|(reduced, arc)| *reduced -= priced.column_minima[arc.target as usize - dims.1]);
+    priced.arcs.sort_unstable_by_key(|candidate| (candidate.0.max(0.0) + 0.0).to_bits());
+    let point = Dual::new(priced.row_minima, g, lambda);
+
+    let usual = usual_cost(&priced.arcs, &point.lambda, supplies).unwrap_or(problem.cost_scale());
+    let mut greedy = Greedy::new(supplies.nodes.clone());
+    priced.arcs.retain(|&(reduced, arc)| reduced > OUTLIER * usual || !greedy.place(arc));
+    greedy.fill(problem, &point, OUTLIER * usual);
+
+    let (potentials, penalty): (Vec<f64>, _) = (
+        point.f.iter().copied().chain(point.g.iter().map(|g| -g)).collect(),
+        FIRST_PENALTY * usual,
+    );
+    let unfinished = (0..potentials.len() as u32).filter(|&node| greedy.left[node as usize] != 0);
+    let artificial = |node: u32| {
+        let left = greedy.left[node as usize];
+        let potential = potentials[node as usize] - if left < 0 { penalty } else { 0.0 };
+        Basic::new(Variable::Artificial { node, potential }, rounded(left))
+    };
+    let artificials: Vec<Basic> =
+        greedy.closed.iter().copied().chain(unfinished).map(artificial).collect();
+    let variables = [greedy.placed, artificials].concat();
+    let basis =
+        Basis { variables, potentials, lambda: point.lambda.clone(), largest: Default::default() };
+    pool.refill(&priced.arcs, Prices { basis: &basis, steady: &point, tolerance: f64::INFINITY });
+    Start { basis, pool, certificate: Certificate::new(problem, point, magnitude), penalty }
+}
+
+/// The mean size of the best arcs' weighted costs or, if those are free, the least reduced cost.
+fn usual_cost(sorted: &[Candidate], lambda: &[f64], supplies: &Supplies) -> Option<f64> {
+    let (mut cost, mut mass) = (0.0, 0.0);
+    for (_, arc) in sorted.iter().take_while(|candidate| candidate.0 <= 0.0) {
+        let weight =
+            rounded(supplies.nodes[arc.source as usize].min(-supplies.nodes[arc.target as usize]));
+        (cost, mass) =
+            (cost + weight * (lambda[arc.agent as usize] * arc.cost).abs(), mass + weight);
     }
-    sums.iter().zip(&counts).map(|(sum, count)| sum / count.max(1.0)).collect()
+    [cost / mass]
+        .into_iter()
+        .chain(sorted.iter().map(|candidate| candidate.0))
+        .find(|&cost| cost > 0.0)
 }

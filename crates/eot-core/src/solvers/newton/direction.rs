@@ -10,11 +10,19 @@ use crate::vector::{add_scaled, dot, weighted_magnitude};
 const PRODUCTS_BEFORE_FACTORING: usize = 100;
 const MOST_PRODUCTS: usize = 400;
 
+/// For the g block. The factor needs a sampled Hessian.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Preconditioner {
+    Diagonal,
+    Factored,
+}
+
 pub(super) struct Direction {
     /// The change in g, then in λ.
     pub step: Vec<f64>,
     pub products: usize,
-    pub is_factored: bool,
+    /// The one that it ended with.
+    pub preconditioner: Preconditioner,
 }
 
 pub(super) struct System<'a> {
@@ -25,8 +33,9 @@ pub(super) struct System<'a> {
     /// The relative residual at which to stop.
     pub accuracy: f64,
     /// The share of the damping for starved columns to apply.
-    pub restraint: f64,
-    pub factor_at_once: bool,
+    pub starved_damping: f64,
+    /// The one to start with.
+    pub preconditioner: Preconditioner,
 }
 
 impl System<'_> {
@@ -45,18 +54,19 @@ impl System<'_> {
             .map(|(&weight, &cost)| weight > 0.0 || cost > level)
             .collect();
         let mut lambda_solver = LambdaSolver::new(&block, &is_free);
-        let mut is_factored = self.factor_at_once && !model.is_dense();
-        let mut column_solver = if is_factored {
-            ColumnSolver::factored(model, &damping)
-        } else {
-            ColumnSolver::diagonal(model, &damping)
+        let mut preconditioner =
+            if model.is_dense() { Preconditioner::Diagonal } else { self.preconditioner };
+        let mut column_solver = match preconditioner {
+            Preconditioner::Diagonal => ColumnSolver::diagonal(model, &damping),
+            Preconditioner::Factored => ColumnSolver::factored(model, &damping),
         };
 
         let (mut step, mut residual) = (vec![0.0; m + agents], rhs);
         let (mut search, mut previous_size) = (vec![0.0; m + agents], f64::INFINITY);
         let (mut products, mut goal) = (0, None);
         let most_products =
-            if model.is_dense() { super::DENSE_PRODUCTS } else { MOST_PRODUCTS } + 2 * agents;
+            if model.is_dense() { super::constants::DENSE_PRODUCTS } else { MOST_PRODUCTS }
+                + 2 * agents;
         while products < most_products {
             let mut preconditioned = column_solver.solve(&residual[..m]);
             preconditioned.extend(lambda_solver.solve(&mut residual[m..]));
@@ -95,13 +105,16 @@ impl System<'_> {
                 (lambda_solver, previous_size) =
                     (LambdaSolver::new(&block, &is_free), f64::INFINITY);
             }
-            if products == PRODUCTS_BEFORE_FACTORING && !is_factored && !model.is_dense() {
+            if products == PRODUCTS_BEFORE_FACTORING
+                && preconditioner == Preconditioner::Diagonal
+                && !model.is_dense()
+            {
                 (column_solver, previous_size) =
                     (ColumnSolver::factored(model, &damping), f64::INFINITY);
-                is_factored = true;
+                preconditioner = Preconditioner::Factored;
             }
         }
-        Direction { step, products, is_factored }
+        Direction { step, products, preconditioner }
     }
 
     fn damping_diagonal(&self, model: &Model<'_>) -> Vec<f64> {
@@ -111,7 +124,7 @@ impl System<'_> {
                 // gives that column Sinkhorn's step.
                 let starvation =
                     if c < 0.5 * b { (b - c) / (b / c).ln().min(400.0) - c } else { 0.0 };
-                self.damping * b + self.restraint * starvation
+                self.damping * b + self.starved_damping * starvation
             });
         let level = weighted_magnitude(self.lambda, &model.agent_costs) + self.eta;
         let agents = model.squares.iter().zip(&model.exact_squares).map(|(&sampled, &exact)| {

@@ -2,8 +2,13 @@
 //!
 //! The solve starts at an η on the scale of the costs, where Newton converges from anywhere, and
 //! follows the path of optima down to the η that was asked for, or until the gap is within ε.
-//! Steps are damped in proportion to the residual and checked by backtracking.
+//! Steps are damped in proportion to the residual and checked by backtracking. docs/newton.md
+//! derives the method.
+//!
+//! Between steps, f is the exact update of (g, λ), λ is in the simplex, and the model has been
+//! measured at that point and η. A build with debug assertions checks this.
 
+mod constants;
 mod direction;
 mod laplacian;
 mod model;
@@ -19,47 +24,47 @@ use crate::{
     kernel::{Balancer, Kernel},
     vector::{add_scaled, difference, dot, l1_distance, largest, moved},
 };
-use direction::System;
+use constants::*;
+use direction::{Preconditioner, System};
 use model::Model;
 use pace::Pace;
 use search::{Trial, search};
 
-/// The first η, as a share of a typical weighted cost.
-const FIRST_ETA: f64 = 0.05;
-/// Each stage divides η by about this.
-const REDUCTION: f64 = 4.0;
-const FIRST_STAGE_RESIDUAL: f64 = 0.1;
-const FIRST_CAUTION: f64 = 0.03;
-const PREDICTOR_DAMPING: f64 = 1e-3;
-/// The loosest relative residual to which a Newton system is solved.
-const COARSEST_SOLVE: f64 = 0.05;
-/// Needing more products than this means that the plan has become sparse.
-const DENSE_PRODUCTS: usize = 60;
-/// The largest `K` to store: 200 MB.
-pub(crate) const DENSE_ENTRIES: usize = 25_000_000;
-/// Steps without any gain after which precision has run out.
-const PATIENCE: i32 = 12;
-const STEPS_BEFORE_RESAMPLING: i32 = 4;
-const STEPS_BEFORE_RETREAT: i32 = 24;
+pub(crate) use constants::DENSE_ENTRIES;
 
 enum Goal {
     Regularised { eta: f64, tolerance: f64 },
     Gap { epsilon: f64 },
 }
 
+/// What the next step does.
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    /// Measures the first point, which is the caller's own if `is_warm`.
+    Start { is_warm: bool },
+    /// A damped Newton step at the current η.
+    Correct,
+    /// Lowers η, and moves along the path of optima.
+    Predict,
+    /// Goes back up the path, to come down it more carefully.
+    Retreat,
+}
+
 pub(super) struct Newton<'p> {
     model: Model<'p>,
     goal: Goal,
+    /// Of a route, weighted by the first λ.
+    typical_cost: f64,
     point: Dual,
     eta: f64,
-    /// NaN until the first pass.
+    phase: Phase,
     residual: f64,
     /// Damping per unit of residual.
-    caution: f64,
-    /// Falls from 1 while steps meet no curvature, as when a group of columns is starved together.
-    restraint: f64,
-    is_warm: bool,
-    needs_factoring: bool,
+    damping_ratio: f64,
+    /// The share that is applied of the extra damping for columns far below their weights. It falls
+    /// from 1 while steps meet no curvature, as when a group of them is starved together.
+    starved_damping: f64,
+    preconditioner: Preconditioner,
     /// The residual at which a stage on the way to the last is left.
     stage_residual: f64,
     pace: Pace,
@@ -67,28 +72,50 @@ pub(super) struct Newton<'p> {
 
 impl<'p> Newton<'p> {
     pub fn new(kernel: Kernel<'p>, settings: &Settings, warm_start: Option<Dual>) -> Self {
-        let (problem, (agents, n, m)) = (kernel.problem, kernel.problem.dims());
         let goal = match (settings.eta, settings.epsilon) {
             (Some(eta), _) => Goal::Regularised { eta, tolerance: settings.tolerance },
-            (None, epsilon) => Goal::Gap { epsilon: epsilon.unwrap_or(0.0) / problem.mass() },
+            (None, epsilon) => {
+                Goal::Gap { epsilon: epsilon.unwrap_or(0.0) / kernel.problem.mass() }
+            }
         };
+        Self::with_goal(kernel, |_| goal, &kernel.problem.survey.typical, warm_start)
+    }
+
+    /// Follows the path of optima with no end in view, leaving each η at a residual of `tolerance`.
+    /// For the exact solver's start, which has its own idea of the agents' `typical` costs.
+    pub fn coarse(kernel: Kernel<'p>, typical: &[f64], tolerance: f64) -> Self {
+        let goal = |typical_cost: f64| Goal::Regularised {
+            eta: LAST_COARSE_ETA * typical_cost,
+            tolerance,
+        };
+        Self { stage_residual: tolerance, ..Self::with_goal(kernel, goal, typical, None) }
+    }
+
+    fn with_goal(
+        kernel: Kernel<'p>,
+        goal: impl FnOnce(f64) -> Goal,
+        typical: &[f64],
+        warm_start: Option<Dual>,
+    ) -> Self {
+        let (problem, (agents, n, m)) = (kernel.problem, kernel.problem.dims());
+        let lambda = problem.balancing_lambda(typical);
+        let typical_cost =
+            Some(dot(&lambda, typical)).filter(|&cost| cost > 0.0).unwrap_or(problem.cost_scale());
         // K may add a third to stored costs, or a few megabytes to any problem.
         let is_stored = !matches!(problem.costs.storage, Storage::Computed(_));
         let is_dense =
             n * m <= if is_stored && agents >= 3 { DENSE_ENTRIES } else { DENSE_ENTRIES / 6 };
         let mut newton = Self {
             model: Model::new(kernel, is_dense),
-            goal,
-            is_warm: warm_start.is_some(),
-            point: warm_start.unwrap_or_else(|| Dual {
-                lambda: problem.balancing_lambda(),
-                ..Dual::origin(problem)
-            }),
+            goal: goal(typical_cost),
+            typical_cost,
+            phase: Phase::Start { is_warm: warm_start.is_some() },
+            point: warm_start.unwrap_or_else(|| Dual { lambda, ..Dual::origin(problem) }),
             eta: 0.0,
-            residual: f64::NAN,
-            caution: FIRST_CAUTION,
-            restraint: 1.0,
-            needs_factoring: false,
+            residual: f64::INFINITY,
+            damping_ratio: FIRST_DAMPING_RATIO,
+            starved_damping: 1.0,
+            preconditioner: Preconditioner::Diagonal,
             stage_residual: FIRST_STAGE_RESIDUAL,
             pace: Pace::from(f64::INFINITY),
         };
@@ -104,43 +131,28 @@ impl<'p> Newton<'p> {
         ((dot(&self.point.lambda, &self.model.agent_costs) - linear) / self.eta).exp()
     }
 
-    /// Follows the path of optima loosely, with no end in view. For the exact solver's start.
-    pub fn coarse(kernel: Kernel<'p>) -> Self {
-        let mut newton = Self::new(kernel, &Settings::new(crate::Method::Newton), None);
-        newton.goal = Goal::Regularised { eta: 1e-6 * newton.typical_cost(), tolerance: 0.1 };
-        newton
-    }
-
     fn first_eta(&self) -> f64 {
-        (self.typical_cost() * FIRST_ETA).max(self.final_eta())
+        (self.typical_cost * FIRST_ETA).max(self.final_eta())
     }
 
     fn final_eta(&self) -> f64 {
         match self.goal {
             Goal::Regularised { eta, .. } => eta,
-            // Regularisation adds at most η·log(Nnm) to the gap. Far below the costs' scale,
-            // rounding error in the exponents adds more than a smaller η takes away.
-            Goal::Gap { epsilon } => {
-                (0.01 * epsilon).max(1e-10 * self.typical_cost()).min(self.typical_cost())
-            }
+            Goal::Gap { epsilon } => (ETA_PER_EPSILON * epsilon)
+                .max(LEAST_ETA * self.typical_cost)
+                .min(self.typical_cost),
         }
     }
 
-    fn typical_cost(&self) -> f64 {
-        let problem = self.model.kernel.problem;
-        let typical = dot(&problem.balancing_lambda(), &problem.survey.typical);
-        if typical > 0.0 { typical } else { problem.cost_scale() }
-    }
-
-    fn start(&mut self) {
-        if self.is_warm && matches!(self.goal, Goal::Regularised { .. }) {
+    fn start(&mut self, is_warm: bool) {
+        if is_warm && matches!(self.goal, Goal::Regularised { .. }) {
             self.measure();
-            if self.residual < 0.5 {
+            if self.residual < WARM_RESIDUAL {
                 return;
             }
         }
         self.eta = self.first_eta();
-        if !self.is_warm {
+        if !is_warm {
             let target = &self.model.kernel.problem.target.mass;
             self.point.g =
                 target.iter().map(|b| self.eta * (b * target.len() as f64).ln()).collect();
@@ -149,19 +161,20 @@ impl<'p> Newton<'p> {
     }
 
     fn measure(&mut self) {
-        let resolution = (1e-2 * self.damping()).clamp(1e-13, 1e-3);
+        let resolution =
+            (RESOLUTION_PER_DAMPING * self.damping()).clamp(FINEST, COARSEST_RESOLUTION);
         self.model.linearise(&mut self.point, self.eta, resolution);
         let column_error = l1_distance(&self.model.columns, &self.model.kernel.problem.target.mass);
         // Costs of both signs can cancel, so their size is taken from their squares.
         let sizes: Vec<f64> =
             self.model.exact_squares.iter().map(|squares| squares.sqrt()).collect();
-        let floor = self.eta + 0.01 * dot(&self.point.lambda, &sizes);
+        let floor = self.eta + CANCELLED_COST * dot(&self.point.lambda, &sizes);
         self.residual =
             column_error.max(imbalance(&self.point.lambda, &self.model.agent_costs, floor));
     }
 
     fn damping(&self) -> f64 {
-        (self.caution * self.residual.min(1.0)).max(1e-13)
+        (self.damping_ratio * self.residual.min(1.0)).max(FINEST)
     }
 
     fn gradient(&self) -> Vec<f64> {
@@ -181,10 +194,10 @@ impl<'p> Newton<'p> {
         match self.goal {
             Goal::Regularised { eta, tolerance } if self.eta <= eta => tolerance,
             Goal::Regularised { .. } => self.stage_residual,
-            // Rounding moves the residual's worth of mass along typical routes.
-            Goal::Gap { epsilon } if self.eta <= 30.0 * epsilon => (0.1 * epsilon
-                / largest(&self.model.kernel.problem.survey.typical))
-            .clamp(1e-13, self.stage_residual),
+            Goal::Gap { epsilon } if self.eta <= FIRST_CHECKED_ETA * epsilon => {
+                (ROUNDING_SHARE * epsilon / largest(&self.model.kernel.problem.survey.typical))
+                    .clamp(FINEST, self.stage_residual)
+            }
             Goal::Gap { .. } => self.stage_residual,
         }
     }
@@ -195,11 +208,15 @@ impl<'p> Newton<'p> {
             eta: self.eta,
             damping,
             accuracy,
-            restraint: self.restraint,
-            factor_at_once: self.needs_factoring,
+            starved_damping: self.starved_damping,
+            preconditioner: self.preconditioner,
         };
         let direction = system.solve(&mut self.model, rhs);
-        self.needs_factoring = direction.is_factored && direction.products > 3;
+        self.preconditioner = if direction.products > EASY_PRODUCTS {
+            direction.preconditioner
+        } else {
+            Preconditioner::Diagonal
+        };
         if self.model.is_dense()
             && direction.products >= DENSE_PRODUCTS + 2 * self.point.lambda.len()
         {
@@ -218,17 +235,17 @@ impl<'p> Newton<'p> {
         self.measure();
     }
 
-    /// One damped Newton step at the current η.
     fn correct(&mut self) {
         let target = &self.model.kernel.problem.target.mass;
-        if self.model.columns.iter().zip(target).any(|(c, b)| *c < 1e-100 * b) {
+        if self.model.columns.iter().zip(target).any(|(c, b)| *c < EMPTY_COLUMN * b) {
             // An empty column says nothing of how far its g must move; the exact update does.
             Balancer::new(self.model.kernel, self.eta).balance(&mut self.point, None);
             self.measure();
         }
         let (from, gradient) = (self.point.clone(), self.gradient());
-        let needed = 0.2 * self.stage_tolerance() / self.residual;
-        let finest = if self.model.is_dense() { 1e-5 } else { 1e-2 };
+        let needed = ENOUGH_SOLVED * self.stage_tolerance() / self.residual;
+        let finest = if self.model.is_dense() { FINEST_DENSE_SOLVE } else { FINEST_SAMPLED_SOLVE };
+        // A step that gained nothing may have come from too rough a solve.
         let accuracy = self.residual.max(needed).clamp(finest, COARSEST_SOLVE)
             * 0.1f64.powi(self.pace.idle_steps.min(3));
         let rhs = gradient.iter().map(|entry| entry * self.eta).collect();
@@ -238,15 +255,16 @@ impl<'p> Newton<'p> {
             self.move_to(&from, length, &step);
             Trial { length, gain: self.model.value - value, slope: dot(&self.gradient(), &step) }
         });
-        let is_linear = taken.length == 1.0 && taken.slope > 0.9 * slope;
-        self.restraint = if is_linear { 0.1 * self.restraint } else { 1.0 };
-        self.caution *= match taken.length {
-            _ if is_linear => 0.1,
-            1.0 if taken.slope > -0.5 * slope => 0.25,
-            length => (1.5 / length).min(100.0),
+        let is_linear = taken.length == 1.0 && taken.slope > LINEAR_SLOPE * slope;
+        self.starved_damping =
+            if is_linear { DAMPING_CHANGES[0] * self.starved_damping } else { 1.0 };
+        self.damping_ratio *= match taken.length {
+            _ if is_linear => DAMPING_CHANGES[0],
+            1.0 if taken.slope > -0.5 * slope => DAMPING_CHANGES[1],
+            length => (1.5 / length).min(DAMPING_CHANGES[2]),
         };
-        self.caution = self.caution.clamp(1e-8, 1e3);
-        self.pace.record(self.residual, taken.gain > 10.0 * noise);
+        self.damping_ratio = self.damping_ratio.clamp(DAMPING_RATIOS[0], DAMPING_RATIOS[1]);
+        self.pace.record(self.residual, taken.gain > REAL_GAIN * noise);
         if self.pace.slow_steps > 0 && self.pace.slow_steps % STEPS_BEFORE_RESAMPLING == 0 {
             self.model.enlarge_sample();
         }
@@ -256,21 +274,20 @@ impl<'p> Newton<'p> {
     /// can only crawl there.
     fn is_crawling(&self) -> bool {
         self.pace.slow_steps >= STEPS_BEFORE_RETREAT
-            && self.residual.min(self.stage_residual) > 1e-6
+            && self.residual.min(self.stage_residual) > RETREAT_RESIDUAL
             && self.eta < self.first_eta()
     }
 
-    /// Goes back up the path, to come down it more carefully.
     fn retreat(&mut self) {
-        self.stage_residual = 0.03 * self.stage_residual.min(self.residual);
-        (self.eta, self.caution) = (self.first_eta(), FIRST_CAUTION);
+        self.stage_residual = RETREAT_TIGHTENING * self.stage_residual.min(self.residual);
+        (self.eta, self.damping_ratio) = (self.first_eta(), FIRST_DAMPING_RATIO);
         self.measure();
         self.pace = Pace::from(self.residual);
     }
 
     /// Lowers η and moves along the tangent of the path of optima. Since π depends on (g, λ)/η,
     /// that is one more Newton system, with `(η′/η − 1) · H(g, λ)` added to its right-hand side.
-    fn lower_eta(&mut self) {
+    fn predict(&mut self) {
         let stages = ((self.eta / self.final_eta()).ln() / REDUCTION.ln() - 0.2).ceil().max(1.0);
         let eta = if stages == 1.0 {
             self.final_eta()
@@ -287,14 +304,32 @@ impl<'p> Newton<'p> {
         let step = self.direction(rhs, self.damping().max(PREDICTOR_DAMPING), COARSEST_SOLVE);
         let floor = self.model.value - self.model.noise;
         self.eta = eta;
-        for length in [1.0, 0.25, 0.0] {
+        for length in PREDICTOR_LENGTHS {
             self.move_to(&from, length, &step);
             if self.model.value >= floor {
                 break;
             }
         }
-        self.caution = self.caution.max(FIRST_CAUTION);
+        self.damping_ratio = self.damping_ratio.max(FIRST_DAMPING_RATIO);
         self.pace = Pace::from(self.residual);
+    }
+
+    fn check(&self) {
+        let Dual { f, g, lambda } = &self.point;
+        assert!(
+            f.iter().chain(g).all(|potential| potential.is_finite()) && self.residual >= 0.0,
+            "the point is not finite"
+        );
+        assert!(
+            lambda.iter().all(|&weight| weight >= 0.0)
+                && (lambda.iter().sum::<f64>() - 1.0).abs() < 1e-12,
+            "λ has left the simplex"
+        );
+        assert!(
+            (self.model.columns.iter().sum::<f64>() - 1.0).abs() < 1e-9,
+            "f is not the exact update"
+        );
+        assert!(self.eta >= self.final_eta(), "η has passed its goal");
     }
 
     pub fn is_stage_over(&self) -> bool {
@@ -304,20 +339,25 @@ impl<'p> Newton<'p> {
 
 impl Solver for Newton<'_> {
     fn step(&mut self) -> Progress {
-        if self.residual.is_nan() {
-            self.start();
-        } else if self.is_stage_over() && self.eta > self.final_eta() {
-            self.lower_eta();
-        } else if self.is_crawling() {
-            self.retreat();
-        } else {
-            self.correct();
+        match self.phase {
+            Phase::Start { is_warm } => self.start(is_warm),
+            Phase::Correct => self.correct(),
+            Phase::Predict => self.predict(),
+            Phase::Retreat => self.retreat(),
         }
+        if cfg!(debug_assertions) {
+            self.check();
+        }
+        self.phase = match () {
+            _ if self.is_stage_over() && self.eta > self.final_eta() => Phase::Predict,
+            _ if self.is_crawling() => Phase::Retreat,
+            _ => Phase::Correct,
+        };
         let is_last_stage = self.eta <= self.final_eta();
         let verdict = match self.goal {
             _ if !self.is_stage_over() => Verdict::Continue,
             Goal::Gap { .. } if is_last_stage => Verdict::CertifyAndStop,
-            Goal::Gap { epsilon } if self.eta <= 30.0 * epsilon => Verdict::Certify,
+            Goal::Gap { epsilon } if self.eta <= FIRST_CHECKED_ETA * epsilon => Verdict::Certify,
             Goal::Regularised { tolerance, .. } if is_last_stage && self.residual <= tolerance => {
                 Verdict::Converged
             }
@@ -333,5 +373,26 @@ impl Solver for Newton<'_> {
 
     fn eta(&self) -> Option<f64> {
         Some(self.eta)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array3;
+
+    use super::{Newton, Solver, Verdict};
+    use crate::{Costs, Method, Problem, Settings, SimdLevel, kernel::Kernel, vector::scrambled};
+
+    #[test]
+    fn the_sparse_hessian_takes_over_and_converges_at_a_millionth_of_the_costs() {
+        let mut draws = (0..).map(scrambled);
+        let costs = Array3::from_shape_simple_fn((3, 300, 280), || draws.next().unwrap());
+        let problem = Problem::new(Costs::from_array(costs).unwrap(), None, None).unwrap();
+        let settings = Settings { eta: Some(1e-6), ..Settings::new(Method::Newton) };
+        let mut newton =
+            Newton::new(Kernel::serial(&problem, SimdLevel::detect()), &settings, None);
+        assert!(newton.model.is_dense());
+        assert!((0..500).any(|_| newton.step().verdict == Verdict::Converged));
+        assert!(!newton.model.is_dense() && newton.model.sampled_entries() > 0);
     }
 }

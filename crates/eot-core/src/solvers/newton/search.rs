@@ -1,6 +1,11 @@
 //! A line search for a concave function that is almost piecewise linear when η is small.
 
+use super::constants::LINEAR_SLOPE;
+
+/// Enough for bisection alone to find a step a few thousand times too long.
 const MOST_TRIALS: usize = 14;
+/// The share of the gain that the slope promises which a step must make (Armijo's condition).
+const SUFFICIENT_GAIN: f64 = 1e-4;
 
 /// The gain and the slope at some length along the direction.
 #[derive(Clone, Copy)]
@@ -15,7 +20,7 @@ pub(super) struct Trial {
 pub(super) fn search(slope: f64, noise: f64, mut try_at: impl FnMut(f64) -> Trial) -> Trial {
     let gains = |trial: &Trial| {
         // Near the optimum the gain drowns in rounding error, and only the slope can tell.
-        trial.gain > noise + 1e-4 * trial.length * slope
+        trial.gain > noise + SUFFICIENT_GAIN * trial.length * slope
             || (trial.gain >= -noise && trial.slope >= -0.5 * slope)
     };
     let mut long = try_at(1.0);
@@ -38,7 +43,7 @@ pub(super) fn search(slope: f64, noise: f64, mut try_at: impl FnMut(f64) -> Tria
         let trial = try_at(short.length + share * width);
         if !gains(&trial) {
             long = trial;
-        } else if trial.slope > 0.9 * slope {
+        } else if trial.slope > LINEAR_SLOPE * slope {
             // Short of the kink, the next Hessian would not see it either.
             short = trial;
         } else {

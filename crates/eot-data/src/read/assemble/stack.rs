@@ -71,7 +71,16 @@ pub fn read<'a>(
         }
     }
     let stack = stack.ok_or_else(|| Message::new(Topic::Shape, "no costs are given"))?;
-    let costs = Costs::from_array(dense(stack.entries, &stack.agents, &stack.sides, quantity)?);
+    let costs = match stack.entries {
+        Entries::Dense(costs) => Costs::from_array(costs),
+        Entries::Routes(routes) => {
+            let shape = (stack.agents.len, stack.sides[0].len, stack.sides[1].len);
+            Costs::from_routes(
+                shape,
+                routes.iter().map(|(route, cost)| (route.map(|index| index as usize), *cost)),
+            )
+        }
+    };
     Ok(Draft {
         costs: costs.map_err(|error| Message::new(Topic::Size, error).within(&origins[0]))?,
         agents: stack.agents.labels.made_distinct(),

@@ -1,0 +1,92 @@
+//! Picking the lowest reduced costs out of a scan, in memory that follows the number wanted.
+
+use super::{Arc, Candidate, Query, keep_lowest};
+
+/// Sources are grouped until they are owed this many arcs between them.
+const SMALLEST_QUOTA: usize = 4;
+/// A source and target get an arc for every so many agents, up to a limit. Where agents tie, more
+/// would crowd out the other pairs.
+const AGENTS_PER_ARC: usize = 6;
+const MOST_ARCS_PER_PAIR: usize = 8;
+
+/// Takes the sources in order.
+pub(super) struct Shortlist {
+    /// Only a lower reduced cost can still get in.
+    pub limit: f64,
+    chosen: Vec<Candidate>,
+    /// The best so far of the current group of sources.
+    group: Vec<Candidate>,
+    quota: usize,
+    per_pair: usize,
+    sources_per_group: usize,
+    sources_seen: usize,
+    first_limit: f64,
+    zero: f64,
+}
+
+impl Shortlist {
+    pub fn new(query: &Query<'_>, sources: usize) -> Self {
+        let (count, zero) =
+            query.wanted.map_or((0, 0.0), |wanted| (wanted.count.max(1), wanted.zero));
+        let sources_per_group = (SMALLEST_QUOTA * sources).div_ceil(count.max(1));
+        let limit = if count > 0 { query.limit } else { f64::NEG_INFINITY };
+        let quota = (count * sources_per_group).div_ceil(sources);
+        Self {
+            limit,
+            chosen: Vec::new(),
+            group: Vec::new(),
+            quota,
+            per_pair: (query.lambda.len() / AGENTS_PER_ARC).clamp(1, MOST_ARCS_PER_PAIR),
+            sources_per_group,
+            sources_seen: 0,
+            first_limit: limit,
+            zero,
+        }
+    }
+
+    /// Takes an arc on top of the quota.
+    pub fn add(&mut self, candidate: Candidate) {
+        self.chosen.push(candidate);
+    }
+
+    pub fn is_wanted(&self, reduced_cost: f64) -> bool {
+        reduced_cost < self.limit && reduced_cost.abs() >= self.zero
+    }
+
+    /// Considers the agents' arcs for one source and target.
+    #[inline]
+    pub fn offer(&mut self, arcs: impl Iterator<Item = (f64, Arc)>) {
+        let start = self.group.len();
+        for candidate in arcs {
+            if self.is_wanted(candidate.0) {
+                self.group.push(candidate);
+            }
+        }
+        if self.group.len() > start + self.per_pair {
+            self.group[start..].select_nth_unstable_by(self.per_pair, |x, y| x.0.total_cmp(&y.0));
+            self.group.truncate(start + self.per_pair);
+        }
+        if self.group.len() >= 2 * self.quota {
+            keep_lowest(&mut self.group, self.quota);
+            self.limit = self.group.iter().fold(f64::NEG_INFINITY, |limit, arc| limit.max(arc.0));
+        }
+    }
+
+    pub fn end_source(&mut self) {
+        self.sources_seen += 1;
+        if self.sources_seen.is_multiple_of(self.sources_per_group) {
+            self.end_group();
+        }
+    }
+
+    fn end_group(&mut self) {
+        keep_lowest(&mut self.group, self.quota);
+        self.chosen.append(&mut self.group);
+        self.limit = self.first_limit;
+    }
+
+    pub fn finish(mut self) -> Vec<Candidate> {
+        self.end_group();
+        self.chosen
+    }
+}

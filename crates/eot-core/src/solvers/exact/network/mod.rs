@@ -1,0 +1,308 @@
+//! The network simplex method, for transport at a fixed λ.
+//!
+//! The basis is a spanning tree, whose root is a further node that the artificial arcs lead to.
+//! Flows are integers, and so exact. The tree is *strongly feasible*: every arc without flow points
+//! towards the root, which rules out cycling (Cunningham, 1976). See Ahuja, Magnanti and Orlin,
+//! *Network Flows*, chapter 11.
+
+mod tree;
+
+use super::{
+    basis::{Basic, Variable},
+    core::{Core, Outcome},
+    supplies::rounded,
+};
+use crate::pricing::Arc;
+use tree::{NONE, Tree};
+
+/// A reduced cost this small beside its own potentials is their rounding error.
+pub const POTENTIAL_ROUNDING: f64 = 16.0 * f64::EPSILON;
+
+#[derive(Clone, Copy, Default)]
+struct Edge {
+    flow: i128,
+    /// Its place in [`Network::arcs`], or [`NONE`] for an artificial arc.
+    arc: u32,
+    /// Whether flow runs from the node to its parent.
+    is_upward: bool,
+}
+
+/// An arc with its cost weighted by λ.
+#[derive(Clone, Copy)]
+struct Weighted {
+    source: u32,
+    target: u32,
+    cost: f64,
+}
+
+pub struct Network {
+    tree: Tree<Edge>,
+    root: u32,
+    /// The candidates and then the first tree's arcs, as given and as priced.
+    arcs: Vec<Arc>,
+    weighted: Vec<Weighted>,
+    /// With the root's last.
+    potentials: Vec<f64>,
+    /// What each node's artificial arc holds its potential at, relative to the root's.
+    pins: Vec<f64>,
+    supplies: Vec<i128>,
+    /// Where the search for an entering arc goes on.
+    cursor: usize,
+}
+
+impl Network {
+    /// Pivots until no reduced cost is below `-tolerance`, or `most_pivots` times.
+    pub fn improve(core: &mut Core, lambda: &[f64], tolerance: f64, most_pivots: usize) -> Outcome {
+        let (mut network, mut pivots) = (Self::new(core, lambda), 0);
+        while pivots < most_pivots
+            && let Some(entering) = network.entering_arc(tolerance)
+        {
+            network.pivot(entering);
+            pivots += 1;
+            if cfg!(debug_assertions) {
+                network.check();
+            }
+        }
+        network.write_to(core);
+        Outcome { pivots, is_optimal: pivots < most_pivots }
+    }
+
+    fn new(core: &mut Core, lambda: &[f64]) -> Self {
+        let (root, mut arcs) = (core.nodes.len(), std::mem::take(&mut core.candidates));
+        // As in `Core::of`, a leaf's only arc is the exclusive or of all that it has left.
+        let (mut ends, mut pins) = (vec![(0u32, 0u32); root], vec![0.0; root]);
+        let mut join = |node: u32, arc: u32| {
+            ends[node as usize] = (ends[node as usize].0 + 1, ends[node as usize].1 ^ arc)
+        };
+        for basic in &core.variables {
+            match basic.variable {
+                Variable::Arc(arc) => {
+                    [arc.source, arc.target]
+                        .into_iter()
+                        .for_each(|node| join(node, arcs.len() as u32));
+                    arcs.push(arc);
+                }
+                Variable::Artificial { node, potential } => {
+                    join(node, NONE);
+                    pins[node as usize] = potential;
+                }
+                _ => unreachable!("the agents have no variables while λ is fixed"),
+            }
+        }
+        let (mut left, mut links) = (core.supplies.clone(), Vec::with_capacity(root));
+        for mut node in 0..root {
+            while let Some(&(1, place)) = ends.get(node) {
+                let (parent, is_upward) = match arcs.get(place as usize) {
+                    Some(arc) => {
+                        ((arc.source ^ arc.target) as usize ^ node, arc.source as usize == node)
+                    }
+                    None => (root, left[node] >= 0),
+                };
+                let flow = if is_upward { left[node] } else { -left[node] };
+                links.push((node as u32, parent as u32, Edge { flow, arc: place, is_upward }));
+                ends[node].0 = 0;
+                if parent < root {
+                    left[parent] += left[node];
+                    ends[parent] = (ends[parent].0 - 1, ends[parent].1 ^ place);
+                }
+                node = parent;
+            }
+        }
+        let weigh = |arc: &Arc| Weighted {
+            source: arc.source,
+            target: arc.target,
+            cost: lambda[arc.agent as usize] * arc.cost,
+        };
+        let mut network = Self {
+            tree: Tree::new(root + 1, links.into_iter()),
+            root: root as u32,
+            weighted: arcs.iter().map(weigh).collect(),
+            arcs,
+            potentials: vec![0.0; root + 1],
+            pins,
+            supplies: core.supplies.clone(),
+            cursor: 0,
+        };
+        network.recompute_potentials();
+        network
+    }
+
+    /// By how much a node's potential exceeds its parent's.
+    fn rise(&self, node: u32) -> f64 {
+        let edge = self.tree.edges[node as usize];
+        match self.weighted.get(edge.arc as usize) {
+            Some(arc) if edge.is_upward => arc.cost,
+            Some(arc) => -arc.cost,
+            None => self.pins[node as usize],
+        }
+    }
+
+    /// Removes the rounding error that pivots have added up.
+    fn recompute_potentials(&mut self) {
+        let mut order = Vec::with_capacity(self.potentials.len());
+        self.tree.for_each_below(self.root, |node| order.push(node));
+        self.potentials[self.root as usize] = 0.0;
+        for &node in &order[1..] {
+            self.potentials[node as usize] =
+                self.potentials[self.tree.parent(node) as usize] + self.rise(node);
+        }
+    }
+
+    #[inline]
+    fn reduced_cost(&self, arc: &Weighted) -> f64 {
+        arc.cost - self.potentials[arc.source as usize] + self.potentials[arc.target as usize]
+    }
+
+    /// Block search: the best arc of the first block that has an improving one.
+    fn entering_arc(&mut self, tolerance: f64) -> Option<usize> {
+        let (count, mut scanned) = (self.weighted.len(), 0);
+        let block = count.isqrt() / 2 + 16;
+        while scanned < count {
+            let (start, mut least, mut best) = (self.cursor, -tolerance, usize::MAX);
+            let arcs = &self.weighted[start..count.min(start + block)];
+            for (index, arc) in arcs.iter().enumerate() {
+                let reduced = self.reduced_cost(arc);
+                (least, best) = if reduced < least { (reduced, index) } else { (least, best) };
+            }
+            (self.cursor, scanned) = ((start + arcs.len()) % count, scanned + arcs.len());
+            let is_sure = |arc: &Weighted| {
+                let size = self.potentials[arc.source as usize].abs()
+                    + self.potentials[arc.target as usize].abs();
+                self.reduced_cost(arc) < -tolerance - POTENTIAL_ROUNDING * size
+            };
+            let found = arcs.get(best).and_then(|arc| {
+                if is_sure(arc) { Some(best) } else { arcs.iter().position(is_sure) }
+            });
+            if let Some(index) = found {
+                return Some(start + index);
+            }
+        }
+        None
+    }
+
+    fn pivot(&mut self, entering: usize) {
+        let arc = self.weighted[entering];
+        let tree = &mut self.tree;
+        // Flow runs down from the apex to the source, along the arc, and up from the target. Of the
+        // arcs that empty first, the last in that order leaves, which keeps the tree strongly feasible.
+        let (mut down, mut up) = (arc.source, arc.target);
+        let (mut last_down, mut last_up) = ((i128::MAX, NONE), (i128::MAX, NONE));
+        while down != up {
+            // A node with the smaller subtree cannot be the other's ancestor.
+            if tree.size(down) < tree.size(up) {
+                let edge = &tree.edges[down as usize];
+                last_down = if edge.is_upward & (edge.flow < last_down.0) {
+                    (edge.flow, down)
+                } else {
+                    last_down
+                };
+                down = tree.parent(down);
+            } else {
+                let edge = &tree.edges[up as usize];
+                last_up = if !edge.is_upward & (edge.flow <= last_up.0) {
+                    (edge.flow, up)
+                } else {
+                    last_up
+                };
+                up = tree.parent(up);
+            }
+        }
+        let (apex, moves_source) = (down, last_down.0 < last_up.0);
+        let (flow, leaving) = if moves_source { last_down } else { last_up };
+        if flow > 0 {
+            for (mut node, change) in [(arc.source, -flow), (arc.target, flow)] {
+                while node != apex {
+                    let edge = &mut tree.edges[node as usize];
+                    edge.flow += if edge.is_upward { change } else { -change };
+                    node = tree.parent(node);
+                }
+            }
+        }
+        let reduced =
+            arc.cost - self.potentials[arc.source as usize] + self.potentials[arc.target as usize];
+        let (inside, outside, shift) = if moves_source {
+            (arc.source, arc.target, reduced)
+        } else {
+            (arc.target, arc.source, -reduced)
+        };
+        // Only differences of potentials matter, so the smaller part of the tree is the one to shift.
+        let is_small = 2 * tree.size(leaving) <= self.root;
+        let (top, shift, until) =
+            if is_small { (leaving, shift, apex) } else { (self.root, -shift, NONE) };
+        tree.cut(leaving, until);
+        tree.for_each_below(top, |node| self.potentials[node as usize] += shift);
+        let edge = Edge { flow, arc: entering as u32, is_upward: moves_source };
+        tree.graft([leaving, inside, outside, until], edge, |edge| Edge {
+            is_upward: !edge.is_upward,
+            ..edge
+        });
+    }
+
+    fn write_to(mut self, core: &mut Core) {
+        self.recompute_potentials();
+        let mut is_basic = vec![false; self.arcs.len()];
+        core.variables.clear();
+        for (node, edge) in (0..self.root).zip(&self.tree.edges) {
+            core.variables.push(match self.arcs.get(edge.arc as usize) {
+                Some(&arc) => {
+                    is_basic[edge.arc as usize] = true;
+                    Basic::new(Variable::Arc(arc), rounded(edge.flow))
+                }
+                None => {
+                    let variable =
+                        Variable::Artificial { node, potential: self.pins[node as usize] };
+                    Basic::new(
+                        variable,
+                        rounded(if edge.is_upward { edge.flow } else { -edge.flow }),
+                    )
+                }
+            });
+        }
+        core.potentials.copy_from_slice(&self.potentials[..self.root as usize]);
+        core.candidates = self
+            .arcs
+            .iter()
+            .zip(is_basic)
+            .filter(|(_, is_basic)| !is_basic)
+            .map(|(arc, _)| *arc)
+            .collect();
+    }
+
+    /// The invariants, after every pivot of a build with debug assertions.
+    fn check(&self) {
+        let (mut left, mut sizes) =
+            ([&self.supplies[..], &[0]].concat(), vec![1; self.potentials.len()]);
+        // Rounding error stays behind from the largest potential that there has been.
+        let largest = self
+            .weighted
+            .iter()
+            .map(|arc| arc.cost)
+            .chain(self.pins.iter().copied())
+            .fold(0.0, |top, x| x.abs().max(top));
+        for (node, edge) in (0..self.root).zip(&self.tree.edges) {
+            let parent = self.tree.parent(node);
+            let (from, to) = if edge.is_upward { (node, parent) } else { (parent, node) };
+            match self.weighted.get(edge.arc as usize) {
+                Some(arc) => {
+                    assert_eq!((arc.source, arc.target), (from, to), "an edge is not its arc")
+                }
+                None => assert_eq!(parent, self.root, "an artificial arc does not end at the root"),
+            }
+            assert!(
+                edge.flow > 0 || (edge.flow == 0 && edge.is_upward),
+                "the tree is not strongly feasible"
+            );
+            left[from as usize] -= edge.flow;
+            left[to as usize] += edge.flow;
+            sizes[parent as usize] += self.tree.size(node);
+            let error =
+                self.potentials[node as usize] - self.potentials[parent as usize] - self.rise(node);
+            assert!(error.abs() <= 1e-10 * largest, "a basic arc has a reduced cost");
+        }
+        assert!(left[..self.root as usize].iter().all(|&left| left == 0), "a marginal is not met");
+        assert!(
+            (0..=self.root).all(|node| sizes[node as usize] == self.tree.size(node)),
+            "a subtree's size is wrong"
+        );
+    }
+}

@@ -1,0 +1,219 @@
+//! One pivot: the direction, the ratio test, and the change of basis.
+
+use super::{
+    Candidate, Level, Range, Simplex, Trouble,
+    tolerances::{PIVOT_AGREEMENT, Precision},
+};
+use crate::{double::Real, vector::scrambled};
+
+/// Factor afresh once the updates have cost the solves this many times an elimination's `work`.
+const UPDATE_WORK: usize = 6;
+/// However cheap they are, each update adds its rounding error to every solve.
+const MOST_UPDATES: usize = 100;
+
+/// The variable that leaves the basis.
+struct Leaving<T> {
+    place: usize,
+    /// How fast it falls as the entering variable rises.
+    rate: T,
+    is_small: bool,
+}
+
+/// The best candidate so far by Devex's measure, the squared reduced cost over the weight.
+#[derive(Default)]
+struct Choice {
+    merit: f64,
+    index: Option<usize>,
+}
+
+impl Choice {
+    #[inline]
+    fn consider<T: Real>(&mut self, index: usize, candidate: &Candidate<T>) {
+        let reduced = candidate.reduced_cost.rounded();
+        if (reduced < candidate.limit) & (reduced * reduced > self.merit * candidate.weight) {
+            *self = Self { merit: reduced * reduced / candidate.weight, index: Some(index) };
+        }
+    }
+}
+
+impl<T: Precision> Simplex<'_, T> {
+    pub(super) fn entering(&self) -> Option<usize> {
+        let mut choice = Choice::default();
+        self.candidates
+            .iter()
+            .enumerate()
+            .for_each(|(index, candidate)| choice.consider(index, candidate));
+        choice.index
+    }
+
+    /// Brings a candidate into the basis, and returns the next. If the factors turn out to be
+    /// inaccurate, it renews them instead.
+    pub(super) fn pivot(&mut self, entering: usize) -> Result<Option<usize>, Trouble> {
+        let largest_rate = self.find_direction(entering);
+        let is_fresh = self.factors.update_count() == 0;
+        let leaving = loop {
+            let leaving =
+                self.ratio_test(largest_rate).filter(|leaving| is_fresh || !leaving.is_small);
+            match leaving {
+                Some(leaving) if self.row_agrees(entering, &leaving) => break leaving,
+                _ if !is_fresh => return self.renew(),
+                // Fresh factors disagree with themselves only over a rate that is rounding error.
+                Some(leaving) => self.direction.retain(|entry| entry.0 as usize != leaving.place),
+                None => return Err(Trouble),
+            }
+        };
+        let level = self.take_step(entering, &leaving);
+        let next = self.exchange(entering, &leaving, level);
+        self.factors.update(leaving.place as u32, leaving.rate, &self.direction);
+        self.update_work += self.factors.update_work();
+        let is_due = self.update_work > UPDATE_WORK * self.elimination.work
+            || self.factors.update_count() >= MOST_UPDATES;
+        if is_due || leaving.is_small {
+            return self.renew();
+        }
+        Ok(next)
+    }
+
+    /// Solves for the leaving row of the inverse, into `dense`, and checks the pivot against it.
+    fn row_agrees(&mut self, entering: usize, leaving: &Leaving<T>) -> bool {
+        self.dense.fill(T::default());
+        self.dense[leaving.place] = 1.0.into();
+        self.factors.solve_transposed(&mut self.dense);
+        let by_row = self.candidates[entering].column.dot(&self.dense);
+        (by_row - leaving.rate).rounded().abs() <= PIVOT_AGREEMENT * leaving.rate.rounded().abs()
+    }
+
+    fn renew(&mut self) -> Result<Option<usize>, Trouble> {
+        self.factor()?;
+        self.reprice(&self.duals());
+        Ok(self.entering())
+    }
+
+    /// Solves for the rates at which the basic variables fall. Returns the most harmful one's harm.
+    fn find_direction(&mut self, entering: usize) -> f64 {
+        self.dense.fill(T::default());
+        self.program.subtract(&mut self.dense, &self.nonbasic[entering], T::from(-1.0));
+        self.factors.solve(&mut self.dense);
+        self.direction.resize(self.levels.len(), (0, T::default()));
+        let own = self.program.harm(&self.nonbasic[entering]);
+        let (mut count, mut largest) = (0, own);
+        for ((&rate, level), place) in self.dense.iter().zip(&self.levels).zip(0..) {
+            let harm = rate.rounded().abs() * level.harm;
+            self.direction[count] = (place, rate);
+            count += usize::from(harm > T::CANCELLATION * own);
+            largest = if harm > largest { harm } else { largest };
+        }
+        self.direction.truncate(count);
+        largest
+    }
+
+    /// Harris's two passes: how far the step may go if values may fall a tolerance below 0, and
+    /// which of the variables that reach 0 by then gives the best pivot. Among those that are
+    /// already 0, their perturbations decide.
+    fn ratio_test(&self, largest_rate: f64) -> Option<Leaving<T>> {
+        let falling = || {
+            self.direction.iter().filter_map(|&(place, rate)| {
+                let level = &self.levels[place as usize];
+                let speed =
+                    if level.range == Range::Zero && rate.rounded() < 0.0 { -rate } else { rate };
+                let is_falling = speed.rounded() * level.harm > T::CANCELLATION * largest_rate;
+                (is_falling & (level.range != Range::Free)).then_some((
+                    place as usize,
+                    rate,
+                    speed,
+                    level,
+                ))
+            })
+        };
+        let room = |level: &Level<T>| level.value + (T::FEASIBILITY / level.harm).into();
+        let mut reach = None::<T>;
+        for (_, _, speed, level) in falling() {
+            if reach.is_none_or(|reach| (room(level) - reach * speed).rounded() < 0.0) {
+                reach = Some(room(level) / speed);
+            }
+        }
+        let reach = reach? * (T::from(1.0) + (0.01 * T::CANCELLATION).into());
+        let blocking = falling()
+            .filter(|&(_, _, speed, level)| (level.value - reach * speed).rounded() <= 0.0);
+        let rank = |&(_, _, speed, level): &(usize, T, T, &Level<T>)| {
+            let size = speed.rounded() * level.harm;
+            match level.range {
+                _ if size < T::SMALL_PIVOT * largest_rate => (3, -size),
+                Range::Zero => (0, -size),
+                _ if level.value.rounded() == 0.0 => (1, level.perturbation / speed.rounded()),
+                _ => (2, -size),
+            }
+        };
+        let ranked = blocking.map(|candidate| (rank(&candidate), candidate));
+        let ((class, _), (place, rate, ..)) =
+            ranked.min_by(|(x, _), (y, _)| x.0.cmp(&y.0).then(x.1.total_cmp(&y.1)))?;
+        Some(Leaving { place, rate, is_small: class == 3 })
+    }
+
+    /// Moves the basic variables, and returns the entering one's level.
+    fn take_step(&mut self, entering: usize, leaving: &Leaving<T>) -> Level<T> {
+        let blocking = self.levels[leaving.place];
+        let mut draw = || {
+            self.draws += 1;
+            1.0 + scrambled(self.draws)
+        };
+        let harm = self.program.harm(&self.nonbasic[entering]);
+        let mut level =
+            Level { value: T::default(), perturbation: draw(), harm, range: Range::NotNegative };
+        if blocking.value.rounded() > 0.0 {
+            let length = blocking.value / leaving.rate;
+            for &(place, rate) in &self.direction {
+                let level = &mut self.levels[place as usize];
+                let change = length * rate;
+                level.value = level.value - change;
+                let noise = T::FEASIBILITY + T::CANCELLATION * change.rounded().abs() * level.harm;
+                if level.range != Range::Free
+                    && (level.range == Range::Zero || level.value.rounded() * level.harm <= noise)
+                {
+                    (level.value, level.perturbation) = (T::default(), draw());
+                }
+            }
+            level.value = length;
+        } else if blocking.range == Range::NotNegative {
+            level.perturbation = blocking.perturbation / leaving.rate.rounded();
+            let length = level.perturbation;
+            for &(place, rate) in &self.direction {
+                let level = &mut self.levels[place as usize];
+                let moved = level.perturbation - length * rate.rounded();
+                // Only a variable that was passed over for its small rate can go negative.
+                level.perturbation = if moved > 0.0 && moved < f64::MAX { moved } else { draw() };
+            }
+            level.perturbation = length.clamp(f64::MIN_POSITIVE, f64::MAX);
+        }
+        level
+    }
+
+    /// Swaps the two variables, and updates the reduced costs and weights from the leaving row of
+    /// the inverse, which `dense` holds. Returns the next candidate to enter.
+    fn exchange(
+        &mut self,
+        entering: usize,
+        leaving: &Leaving<T>,
+        level: Level<T>,
+    ) -> Option<usize> {
+        let Candidate { reduced_cost, weight, .. } = self.candidates[entering];
+        let (step, growth) = (reduced_cost / leaving.rate, weight / leaving.rate.rounded().powi(2));
+        let left = std::mem::replace(&mut self.basic[leaving.place], self.nonbasic[entering]);
+        let range = std::mem::replace(&mut self.levels[leaving.place], level).range;
+        self.nonbasic.swap_remove(entering);
+        self.candidates.swap_remove(entering);
+        let mut choice = Choice::default();
+        for (index, candidate) in self.candidates.iter_mut().enumerate() {
+            let entry = candidate.column.dot(&self.dense);
+            let weight = entry.rounded().powi(2) * growth;
+            candidate.reduced_cost = candidate.reduced_cost - step * entry;
+            candidate.weight = if weight > candidate.weight { weight } else { candidate.weight };
+            choice.consider(index, candidate);
+        }
+        if range == Range::NotNegative {
+            self.candidates.push(self.candidate(&left, -step, growth.max(1.0)));
+            self.nonbasic.push(left);
+        }
+        choice.index
+    }
+}

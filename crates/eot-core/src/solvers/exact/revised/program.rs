@@ -1,0 +1,171 @@
+//! A core as a linear program: its columns, its right-hand side, and precise solutions of a basis.
+//!
+//! The rows are the core's nodes and then the agents. An arc has +1 at its source, −1 at its target
+//! and its cost at its agent; a slack has 1 at its agent, and t has −1 at every agent. Costs are
+//! multiplied by a power of two that makes a typical one about 1, like the other entries.
+
+use super::{super::core::Core, Objective, factors::Factors, tolerances::Precision};
+use crate::{
+    double::{Double, Real},
+    solvers::exact::{
+        basis::{Basis, Variable},
+        supplies::{Supplies, precise},
+    },
+};
+
+/// Every column but t's. A row that it lacks is the spare one after the last, which is always 0.
+#[derive(Clone, Copy)]
+pub struct Column {
+    pub plus: u32,
+    pub minus: u32,
+    pub agent: u32,
+    pub entry: f64,
+}
+
+impl Column {
+    #[inline]
+    pub fn dot<T: Real>(&self, y: &[T]) -> T {
+        y[self.plus as usize] - y[self.minus as usize] + y[self.agent as usize] * self.entry.into()
+    }
+}
+
+pub struct Program<'a> {
+    pub nodes: usize,
+    pub rows: usize,
+    /// What costs are multiplied by.
+    pub cost_unit: f64,
+    pub objective: &'a Objective,
+    right_side: Vec<Double>,
+}
+
+impl<'a> Program<'a> {
+    pub fn new(
+        core: &Core,
+        basis: &Basis,
+        supplies: &Supplies,
+        objective: &'a Objective,
+        value_scale: f64,
+    ) -> Self {
+        let (nodes, agents) = (core.nodes.len(), basis.lambda.len());
+        let cost_unit = 2f64.powi(-(agents as f64 * value_scale).log2().round() as i32);
+        let held = objective.largest.unwrap_or_default();
+        let mut budgets: Vec<Double> =
+            supplies.allowances.iter().map(|&allowance| held + allowance.into()).collect();
+        for (_, basic, flow) in &core.outside {
+            if let Variable::Arc(arc) = basic.variable {
+                let budget = &mut budgets[arc.agent as usize];
+                *budget = *budget - precise(*flow) * arc.cost.into();
+            }
+        }
+        let budgets = budgets.into_iter().map(|budget| budget * cost_unit.into());
+        let right_side = core
+            .supplies
+            .iter()
+            .map(|&supply| precise(supply))
+            .chain(budgets)
+            .chain([Double::default()])
+            .collect();
+        Self { nodes, rows: nodes + agents, cost_unit, objective, right_side }
+    }
+
+    /// All zeros for t.
+    pub fn column(&self, variable: &Variable) -> Column {
+        let (spare, row_of) = (self.rows as u32, |agent: u32| self.nodes as u32 + agent);
+        let empty = Column { plus: spare, minus: spare, agent: spare, entry: 0.0 };
+        match *variable {
+            Variable::Arc(arc) => Column {
+                plus: arc.source,
+                minus: arc.target,
+                agent: row_of(arc.agent),
+                entry: arc.cost * self.cost_unit,
+            },
+            Variable::Artificial { node, .. } => Column { plus: node, ..empty },
+            Variable::Slack { agent } => Column { agent: row_of(agent), entry: 1.0, ..empty },
+            Variable::Excess { agent } => Column { agent: row_of(agent), entry: -1.0, ..empty },
+            Variable::Largest => empty,
+        }
+    }
+
+    /// Its coefficient in the objective.
+    pub fn cost(&self, variable: &Variable) -> f64 {
+        match *variable {
+            Variable::Arc(_) => 0.0,
+            Variable::Artificial { potential, .. } => potential * self.cost_unit,
+            Variable::Slack { agent } => -self.objective.floors[agent as usize],
+            Variable::Excess { agent } => self.objective.ceilings[agent as usize],
+            Variable::Largest => self.objective.largest_weight,
+        }
+    }
+
+    /// The harm of a unit error in it. The value is about 1/N, in the rows' units.
+    pub fn harm(&self, variable: &Variable) -> f64 {
+        let agents = (self.rows - self.nodes) as f64;
+        match variable {
+            Variable::Largest => agents,
+            Variable::Artificial { .. } => (agents * self.cost(variable).abs()).max(1.0),
+            _ => (agents * self.column(variable).entry.abs()).max(1.0),
+        }
+    }
+
+    /// `x -= amount · column`.
+    pub fn subtract<T: Real>(&self, x: &mut [T], variable: &Variable, amount: T) {
+        if *variable == Variable::Largest {
+            return x[self.nodes..self.rows].iter_mut().for_each(|x| *x = *x + amount);
+        }
+        let Column { plus, minus, agent, entry } = self.column(variable);
+        for (row, change) in [(plus, amount), (minus, -amount), (agent, amount * entry.into())] {
+            x[row as usize] = x[row as usize] - change;
+        }
+        x[self.rows] = T::default();
+    }
+
+    pub fn dot<T: Real>(&self, variable: &Variable, y: &[T]) -> T {
+        match variable {
+            Variable::Largest => {
+                y[self.nodes..self.rows].iter().fold(T::default(), |sum, &y| sum - y)
+            }
+            _ => self.column(variable).dot(y),
+        }
+    }
+
+    /// What the `basic` variables at these `values` leave of the right-hand side.
+    pub fn residual(&self, basic: &[Variable], values: &[Double]) -> Vec<Double> {
+        let mut residual = self.right_side.clone();
+        basic
+            .iter()
+            .zip(values)
+            .for_each(|(variable, &value)| self.subtract(&mut residual, variable, value));
+        residual
+    }
+
+    /// The basic variables' values, by iterative refinement.
+    pub fn values<T: Precision>(&self, basic: &[Variable], factors: &Factors<T>) -> Vec<Double> {
+        self.refined(|values| self.residual(basic, values), |x| factors.solve(x))
+    }
+
+    /// The rows' duals, likewise.
+    pub fn duals<T: Precision>(&self, basic: &[Variable], factors: &Factors<T>) -> Vec<Double> {
+        let residual = |y: &[Double]| {
+            let each = basic
+                .iter()
+                .map(|variable| Double::from(self.cost(variable)) - self.dot(variable, y));
+            each.chain([Double::default()]).collect()
+        };
+        self.refined(residual, |y| factors.solve_transposed(y))
+    }
+
+    /// Each round gains as many digits as the factors have, so two leave twice as many.
+    fn refined<T: Real>(
+        &self,
+        residual: impl Fn(&[Double]) -> Vec<Double>,
+        solve: impl Fn(&mut [T]),
+    ) -> Vec<Double> {
+        let mut solution = vec![Double::default(); self.rows + 1];
+        for _ in 0..2 {
+            let mut correction: Vec<T> = residual(&solution).into_iter().map(T::narrowed).collect();
+            solve(&mut correction);
+            solution.iter_mut().zip(correction).for_each(|(x, change)| *x = *x + change.widened());
+        }
+        solution
+    }
+}

@@ -1,0 +1,109 @@
+//! The first phase: transport at a fixed λ, until no mass is left on artificial arcs.
+
+use super::{Goal, Phase, Sifting, Status};
+use crate::solvers::exact::{
+    basis::Variable,
+    components::components,
+    core::{Core, Outcome},
+    network::Network,
+    supplies::rounded,
+};
+
+/// Each pass that leaves mass on artificial arcs makes them this much dearer.
+const PENALTY_GROWTH: f64 = 16.0;
+/// A step has at least this many pivots, and one for each node, to pay for building its tree.
+const LEAST_PIVOTS: usize = 2048;
+/// The steps that a solve which is stopped in this phase may still take, within its pool.
+const CLOSING_STEPS: usize = 6;
+
+impl Sifting<'_> {
+    pub(super) fn transport(&mut self) {
+        let mut core = Core::of(&self.basis, &self.supplies, self.pool.lend_all());
+        let most_pivots = LEAST_PIVOTS.max(core.nodes.len());
+        let outcome =
+            Network::improve(&mut core, &self.basis.lambda, self.tolerance(), most_pivots);
+        self.pool.take_back(core.restore(&mut self.basis));
+        let has_changed = self.absorb_rounding();
+        self.note(Outcome { is_optimal: outcome.is_optimal && !has_changed, ..outcome });
+    }
+
+    /// A greedy basis has a few very dear arcs, and pivots within the pool soon remove them.
+    pub fn close_transport(&mut self) {
+        for _ in 0..CLOSING_STEPS {
+            if matches!(
+                (&self.phase, self.status),
+                (Phase::Transport { .. }, Status::Pivoting | Status::Refilled)
+            ) {
+                self.step();
+            }
+        }
+    }
+
+    pub(super) fn end_transport_round(&mut self, penalty: f64) {
+        let (found, problem) = (self.price(), self.kernel.problem);
+        let (agents, n, m) = problem.dims();
+        // Dearer than any detour, so what is still left has no way to go. The problem was checked,
+        // so that is within its tolerance on feasibility.
+        let enough = 4.0 * (n + m) as f64 * problem.cost_scale();
+        match (self.has_unplaced_mass(), self.goal) {
+            (true, _) if penalty < enough => self.raise_penalty(penalty),
+            (true, _) if found == 0 => {
+                self.absorb(|_, _| true);
+                self.enter(Phase::Transport { penalty });
+            }
+            (false, Goal::TransportAtLambda) if found == 0 => self.enter(Phase::Finished),
+            (false, Goal::Optimum) if agents == 1 && found == 0 => self.conclude(),
+            (false, Goal::Optimum) if agents > 1 && self.are_few(found) => self.begin_balance(),
+            _ => {}
+        }
+    }
+
+    pub(super) fn has_unplaced_mass(&self) -> bool {
+        matches!(self.phase, Phase::Transport { .. })
+            && self.basis.artificials().any(|(_, flow)| flow != 0.0)
+    }
+
+    fn raise_penalty(&mut self, penalty: f64) {
+        for basic in self.basis.variables.iter_mut().filter(|basic| basic.value < 0.0) {
+            if let Variable::Artificial { potential, .. } = &mut basic.variable {
+                *potential -= (PENALTY_GROWTH - 1.0) * penalty;
+            }
+        }
+        self.enter(Phase::Transport { penalty: PENALTY_GROWTH * penalty });
+    }
+
+    /// Weights such as 0.1 + 0.2 and 0.3 leave a tree out of balance by their rounding error, which
+    /// must not be sent along a dear route. Says whether there was any.
+    pub(super) fn absorb_rounding(&mut self) -> bool {
+        let has_changed = self.absorb(|left, mass| left.abs() <= f64::EPSILON * mass);
+        let has = |sign: f64| self.basis.artificials().any(|(_, flow)| flow * sign > 0.0);
+        // What is left has lost its counterpart if it is all of one sign.
+        has_changed | (has(1.0) != has(-1.0) && self.absorb(|_, _| true))
+    }
+
+    /// Takes out of the supplies what an artificial arc carries, where `is_absorbed` says so of that
+    /// and of its tree's mass. Says whether it took any.
+    fn absorb(&mut self, is_absorbed: impl Fn(f64, f64) -> bool) -> bool {
+        let (Phase::Transport { penalty }, true) = (&self.phase, self.has_unplaced_mass()) else {
+            return false;
+        };
+        let (nodes, mut has_changed) = (&mut self.supplies.nodes, false);
+        let leaders = components(nodes.len(), self.basis.arcs().map(|(arc, _)| arc));
+        let mut trees = vec![(0, 0); nodes.len()];
+        for (&leader, supply) in leaders.iter().zip(&*nodes) {
+            trees[leader] = (trees[leader].0 + supply, trees[leader].1 + supply.abs());
+        }
+        for basic in &mut self.basis.variables {
+            if let Variable::Artificial { node, potential } = &mut basic.variable
+                && let (left, mass) = trees[leaders[*node as usize]]
+                && left != 0
+                && is_absorbed(rounded(left), rounded(mass))
+            {
+                *potential += if left < 0 { *penalty } else { 0.0 };
+                nodes[*node as usize] -= left;
+                (basic.value, has_changed) = (0.0, true);
+            }
+        }
+        has_changed
+    }
+}

@@ -1,0 +1,53 @@
+"""Lists of routes by index, from parallel arrays or from SciPy's sparse matrices."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._inputs import Floats, RouteList, as_floats
+
+KEYS = ("agent", "source", "target")
+
+
+def is_sparse(values: object) -> bool:
+    return "scipy.sparse" in sys.modules and bool(sys.modules["scipy.sparse"].issparse(values))
+
+
+def of_indices(ends: list[NDArray[Any]], costs: Floats, lengths: list[int | None]) -> RouteList:
+    """An axis without a length reaches up to its largest index."""
+    for name, end in zip(KEYS, ends, strict=True):
+        if end.min() < 0:
+            at = int(end.argmin())
+            raise ValueError(f"{name}[{at}] is {end[at]}, and indices must not be negative")
+    agents, n, m = (size or int(end.max()) + 1 for size, end in zip(lengths, ends, strict=True))
+    return (agents, n, m), [np.require(end, np.int64, ["C", "A"]) for end in ends], costs
+
+
+def of_matrices(matrices: list[Any]) -> RouteList:
+    """A stored 0 is a free route, and an absent entry a forbidden one."""
+    if len(matrices) == 1 and len(matrices[0].shape) == 3:
+        ends, costs = _entries("costs", matrices[0])
+        return matrices[0].shape, ends, costs
+    parts = [_entries(f"costs[{k}]", matrix) for k, matrix in enumerate(matrices)]
+    shapes = [np.shape(matrix) for matrix in matrices]
+    for k, shape in enumerate(shapes):
+        if len(shape) != 2 or shape != shapes[0]:
+            raise ValueError(f"costs[{k}] has shape {shape}, but each agent needs one n × m matrix")
+    agents = np.repeat(np.arange(len(parts), dtype=np.int64), [len(part[1]) for part in parts])
+    sources, targets = (np.concatenate([part[0][axis] for part in parts]) for axis in (0, 1))
+    costs = np.concatenate([part[1] for part in parts])
+    return (len(parts), shapes[0][0], shapes[0][1]), [agents, sources, targets], costs
+
+
+def _entries(name: str, matrix: Any) -> tuple[list[NDArray[np.int64]], Floats]:
+    if is_sparse(matrix):
+        entries = matrix.tocoo(copy=True)
+        # To SciPy, an entry that is stored twice is the sum of the two.
+        entries.sum_duplicates()
+        ends, costs = getattr(entries, "coords", None) or (entries.row, entries.col), entries.data
+    else:
+        dense = as_floats(name, matrix, 2)
+        ends, costs = np.indices(dense.shape).reshape(2, -1), dense.ravel()
+    return [np.require(end, np.int64, ["C", "A"]) for end in ends], as_floats(name, costs, 1)
