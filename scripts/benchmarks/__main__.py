@@ -2,10 +2,15 @@
 
 import sys
 
-from . import peers, scale, sweeps
+from . import peers, scale, shapes, sweeps
 from .publish import plot, write_section
 
-SECTIONS = {"peers": peers.measure, "scale": scale.measure, "sweeps": sweeps.measure}
+SECTIONS = {
+    "peers": peers.measure,
+    "shapes": shapes.measure,
+    "scale": scale.measure,
+    "sweeps": sweeps.measure,
+}
 
 
 def main(names: list[str]) -> int:

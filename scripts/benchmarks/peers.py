@@ -66,15 +66,9 @@ def against_highs() -> Iterator[Row]:
     for agents in (5, 10):
         costs = eot.hypercube(500, agents)
         ours, solution = timed(partial(eot.solve, costs, threads=1))
-        solve, times = rivals.whole_lp(costs), dict[str, float]()
-        for method in ("highs-ipm", "highs-ds"):
-            # The second method runs only for as long as it could still win.
-            seconds, value = timed(partial(solve, method, min(times.values(), default=1e9)), 1)
-            if value is not None:
-                check_agreement(method, solution.value, value, 1e-9)
-                times[method] = seconds
-        best = min(times, key=times.__getitem__)
-        yield race(f"exact, n = 500, N = {agents}, vs HiGHS", ours, times[best], f" ({best})")
+        theirs, value, name = rivals.best_of_highs(rivals.all_routes(costs), np.inf)
+        check_agreement(name, solution.value, value or np.nan, 1e-9)
+        yield race(f"exact, n = 500, N = {agents}, vs HiGHS", ours, theirs, f" ({name})")
 
 
 def against_emd() -> Iterator[Row]:

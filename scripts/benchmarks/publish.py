@@ -41,7 +41,7 @@ def write_section(name: str, rows: list[Row]) -> None:
     lines = ["| Work | Measured | Result |", "|---|---|---|"]
     lines += [row.markdown() for row in rows]
     peers = "".join(f", {peer} {version(peer)}" for peer in ("SciPy", "POT", "RegOT", "NumPy"))
-    lines += ["", f"Measured on {machine()}{peers if name == 'peers' else ''}."]
+    lines += ["", f"Measured on {machine()}{peers if name in ('peers', 'shapes') else ''}."]
     start, end = f"<!-- {name} -->\n", f"\n<!-- end of {name} -->"
     before, rest = PAGE.read_text(encoding="utf-8").split(start)
     PAGE.write_text(before + start + "\n".join(lines) + end + rest.split(end)[1], encoding="utf-8")

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 import ot
@@ -39,28 +41,55 @@ def numpy_pam(costs: Floats, eta: float, iterations: int) -> tuple[float, Floats
     return time.perf_counter() - started, weights
 
 
-def whole_lp(costs: Floats) -> Callable[[str, float], float | None]:
-    """Builds the LP off the clock. The result solves it, or gives None at the time limit."""
+class RouteList(NamedTuple):
+    shape: tuple[int, int, int]
+    agent: NDArray[np.intp]
+    source: NDArray[np.intp]
+    target: NDArray[np.intp]
+    cost: Floats
+
+
+def all_routes(costs: Floats) -> RouteList:
     agents, n, m = costs.shape
-    rows, columns = sparse.kron(sparse.eye(n), np.ones(m)), sparse.kron(np.ones(n), sparse.eye(m))
-    marginals = sparse.hstack([sparse.vstack([rows, columns])] * agents + [np.zeros((n + m, 1))])
-    spending = sparse.block_diag([matrix.reshape(1, -1) for matrix in costs])
-    # Weights of 1 instead of 1/n keep the LP well inside HiGHS's absolute tolerances.
+    agent, source, target = np.indices(costs.shape).reshape(3, -1)
+    return RouteList((agents, n, m), agent, source, target, costs.ravel())
+
+
+def best_of_highs(routes: RouteList, time_limit: float) -> tuple[float, float | None, str]:
+    """The time, value and name of its fastest setting, or no value if each met the limit.
+
+    The LP is built off the clock, and each setting runs only for as long as it could still win.
+    """
+    (agents, n, m), count = routes.shape, len(routes.cost)
+
+    def rows(ends: NDArray[np.intp], entries: Floats, height: int) -> Any:
+        return sparse.csc_array((entries, (ends, np.arange(count))), (height, count))
+
+    ones, mass = np.ones(count), max(n, m)
+    marginals = sparse.vstack([rows(routes.source, ones, n), rows(routes.target, ones, m)])
+    # Weights of at least 1 keep the LP well inside HiGHS's absolute tolerances.
     program = {
-        "c": np.append(np.zeros(costs.size), 1),
-        "A_ub": sparse.hstack([spending, -np.ones((agents, 1))]).tocsc(),
+        "c": np.append(np.zeros(count), 1),
+        "A_ub": sparse.hstack(
+            [rows(routes.agent, routes.cost, agents), -np.ones((agents, 1))]
+        ).tocsc(),
         "b_ub": np.zeros(agents),
-        "A_eq": marginals.tocsc(),
-        "b_eq": np.append(np.ones(n), np.full(m, n / m)),
+        "A_eq": sparse.hstack([marginals, np.zeros((n + m, 1))]).tocsc(),
+        "b_eq": np.append(np.full(n, mass / n), np.full(m, mass / m)),
     }
-
-    def solve(method: str, time_limit: float) -> float | None:
-        # On this LP presolve only adds time.
-        options = {"time_limit": time_limit, "presolve": False}
+    best: tuple[float, float | None, str] = (time_limit, None, "")
+    for method, presolve in product(("highs-ipm", "highs-ds"), (False, True)):
+        started = time.perf_counter()
+        options = {"time_limit": best[0], "presolve": presolve}
         result = linprog(**program, method=method, options=options)
-        return float(result.fun) / n if result.status == 0 else None
-
-    return solve
+        seconds = time.perf_counter() - started
+        if result.status == 0 and (seconds < best[0] or best[1] is None):
+            best = (
+                seconds,
+                float(result.fun) / mass,
+                method + (" with presolve" if presolve else ""),
+            )
+    return best
 
 
 def emd(costs: Floats) -> float:

@@ -141,7 +141,7 @@ def test_short_weights_total_1_to_their_own_precision(dtype):
 
 
 def test_unnamed_levels_are_asked_about():
-    stacked = pd.concat(COSTS).rename_axis([None, None])
+    stacked = pd.concat(COSTS).rename_axis([None, None]).rename(columns={"Market": "Fair"})
     with pytest.raises(ValueError, match='agent_column="1"'):
-        eot.solve(stacked, STOCK, ORDERS)
-    assert eot.solve(stacked, STOCK, ORDERS, agent_column="1").value == VALUE
+        eot.solve(stacked)
+    assert eot.solve(stacked, STOCK, ORDERS.to_numpy(), agent_column="1").value == VALUE

@@ -9,7 +9,11 @@
 use std::cmp::Ordering;
 
 use super::supplies::{Supplies, rounded};
-use crate::{double::Double, pricing::Arc, vector::scrambled};
+use crate::{
+    double::Double,
+    pricing::Arc,
+    vector::{scrambled, weighted_magnitude},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Variable {
@@ -89,11 +93,9 @@ impl Basis {
         costs
     }
 
-    /// `Σ λ |cost| · flow`: the size of the weighted cost, were nothing to cancel.
+    /// The agents' gross costs, weighted by λ.
     pub fn gross_cost(&self) -> f64 {
-        self.arcs()
-            .map(|(arc, flow)| (self.lambda[arc.agent as usize] * arc.cost).abs() * flow)
-            .sum()
+        weighted_magnitude(&gross_costs(self.lambda.len(), self.arcs()), &self.lambda)
     }
 
     /// Takes the mean out of the potentials, where it would only cost digits. Returns the size of
@@ -145,4 +147,14 @@ impl Basis {
             .zip(seed << 32..)
             .for_each(|(basic, draw)| basic.perturbation = 1.0 + scrambled(draw));
     }
+}
+
+/// The rounding error in an agent's cost, as a share of its gross cost.
+pub const COST_ROUNDING: f64 = 64.0 * f64::EPSILON;
+
+/// Each agent's `Σ |cost| · flow`: the size of its cost, were nothing to cancel.
+pub fn gross_costs<'a>(agents: usize, flows: impl Iterator<Item = (&'a Arc, f64)>) -> Vec<f64> {
+    let mut gross = vec![0.0; agents];
+    flows.for_each(|(arc, flow)| gross[arc.agent as usize] += arc.cost.abs() * flow);
+    gross
 }

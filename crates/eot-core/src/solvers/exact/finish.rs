@@ -1,6 +1,7 @@
 //! Feasible plans from flows that may be unfinished.
 
 use super::{
+    basis::gross_costs,
     greedy::Greedy,
     supplies::{Supplies, exact, rounded},
 };
@@ -33,8 +34,8 @@ impl Finisher<'_> {
 
     /// From flows that meet the marginals.
     pub fn plan(&self, flows: &[(Arc, f64)]) -> Feasible {
-        let mut gross = vec![0.0; self.point.lambda.len()];
-        flows.iter().for_each(|(arc, flow)| gross[arc.agent as usize] += arc.cost.abs() * flow);
+        let gross =
+            gross_costs(self.point.lambda.len(), flows.iter().map(|(arc, flow)| (arc, *flow)));
         let route = |&(arc, flow): &(Arc, f64)| {
             // However small, a flow stays if its agent needs the gain from it.
             let is_rounding = flow <= WEIGHT_ROUNDING * self.lighter_end(&arc)
@@ -49,7 +50,7 @@ impl Finisher<'_> {
                 unit_cost: arc.cost,
             })
         };
-        Feasible::of_routes(self.problem, flows.iter().filter_map(route).collect())
+        Feasible::of_routes(self.problem, merged(flows.to_vec()).iter().filter_map(route).collect())
     }
 
     /// From flows of mass 1 that meet the targets' weights, and nearly the sources'.
@@ -77,9 +78,7 @@ impl Finisher<'_> {
         flows.extend(
             greedy.placed.iter().filter_map(|basic| Some((*basic.variable.arc()?, basic.value))),
         );
-        flows.sort_unstable_by_key(|(arc, _)| (arc.source, arc.target, arc.agent));
-        let merged = |same: &[(Arc, f64)]| (same[0].0, same.iter().map(|flow| flow.1).sum());
-        let flows: Vec<_> = flows.chunk_by(|x, y| x.0 == y.0).map(merged).collect();
+        let flows = merged(flows);
         let unplaced: f64 = greedy.left.iter().map(|&left| rounded(left).abs()).sum();
         if self.problem.survey.has_forbidden && unplaced > 16.0 * WEIGHT_ROUNDING {
             self.rerouted(&flows)
@@ -134,4 +133,11 @@ impl Finisher<'_> {
         }
         rerouted
     }
+}
+
+/// Sorted by source and target, with each arc once.
+fn merged(mut flows: Vec<(Arc, f64)>) -> Vec<(Arc, f64)> {
+    flows.sort_unstable_by_key(|(arc, _)| (arc.source, arc.target, arc.agent));
+    let sum = |same: &[(Arc, f64)]| (same[0].0, same.iter().map(|flow| flow.1).sum());
+    flows.chunk_by(|x, y| x.0 == y.0).map(sum).collect()
 }

@@ -26,6 +26,7 @@ use crate::{
     rounding::Feasible,
     vector::largest,
 };
+use basis::{COST_ROUNDING, gross_costs};
 use finish::Finisher;
 use guess::Guess;
 pub(crate) use guess::uses_newton;
@@ -33,8 +34,6 @@ use sifting::{Goal, Phase, Sifting};
 
 /// How far from λ the prices may go when an unfinished plan is shared out.
 const CLOSING_REACH: f64 = 0.25;
-/// The rounding error in an agent's cost, as a share of its terms' sizes.
-const COST_ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 enum Stage<'p> {
     Guessing(Guess<'p>),
@@ -136,10 +135,8 @@ impl Solver for Exact<'_> {
 
     fn value_noise(&self) -> f64 {
         let Stage::Sifting(sifting) = &self.stage else { return 0.0 };
-        let mut gross = vec![0.0; self.usual_lambda.len()];
-        let flows = sifting.best.iter().flat_map(|best| &best.arcs);
-        flows.for_each(|(arc, flow)| gross[arc.agent as usize] += arc.cost.abs() * flow);
-        COST_ROUNDING * largest(&gross)
+        let flows = sifting.best.iter().flat_map(|best| &best.arcs).map(|(arc, flow)| (arc, *flow));
+        COST_ROUNDING * largest(&gross_costs(self.usual_lambda.len(), flows))
     }
 
     fn feasible_plan(&mut self, kernel: Kernel<'_>) -> Feasible {

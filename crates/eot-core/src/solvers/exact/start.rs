@@ -24,6 +24,8 @@ pub struct Start {
     pub basis: Basis,
     pub pool: Pool,
     pub certificate: Certificate,
+    /// The size of a good arc's weighted cost, and never 0.
+    pub usual_cost: f64,
     /// By how much the artificial arcs that bring mass are dearer than the guess says.
     pub penalty: f64,
 }
@@ -72,7 +74,13 @@ pub fn start(kernel: Kernel<'_>, supplies: &Supplies, lambda: Vec<f64>, mut g: V
     let basis =
         Basis { variables, potentials, lambda: point.lambda.clone(), largest: Default::default() };
     pool.refill(&priced.arcs, Prices { basis: &basis, steady: &point, tolerance: f64::INFINITY });
-    Start { basis, pool, certificate: Certificate::new(problem, point, magnitude), penalty }
+    Start {
+        basis,
+        pool,
+        certificate: Certificate::new(problem, point, magnitude),
+        usual_cost: usual,
+        penalty,
+    }
 }
 
 /// The mean size of the best arcs' weighted costs or, if those are free, the least reduced cost.

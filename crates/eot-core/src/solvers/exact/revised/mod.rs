@@ -4,15 +4,10 @@
 //! 1973), from reduced costs that each pivot updates. See Maros, *Computational Techniques of the
 //! Simplex Method*, chapter 9.
 //!
-//! Invariants, which a build with debug assertions checks after every pivot:
-//!
-//! - the basic values meet every row, and only t and free artificial variables are negative;
-//! - the factors invert the basis matrix;
-//! - each candidate's reduced cost is that of the basis's duals.
-//!
 //! Nothing that comes out is trusted: the last basis is solved again precisely, and if it is not
 //! feasible the caller gets [`Trouble`] and keeps the basis that it had.
 
+mod check;
 mod elimination;
 mod factors;
 mod pivot;
@@ -26,6 +21,7 @@ use super::{
     supplies::{Supplies, exact},
 };
 use crate::double::{Double, Real};
+use check::Checker;
 use elimination::Elimination;
 use factors::Factors;
 use program::{Column, Program};
@@ -116,6 +112,7 @@ impl<'a, T: Precision> Simplex<'a, T> {
     ) -> Result<Outcome, Trouble> {
         let program = Program::new(core, basis, supplies, objective, scales.value);
         let (mut simplex, mut pivots) = (Self::new(program, core, scales, seed)?, 0);
+        let mut checker = Checker::new(&simplex);
         // Reduced costs drift as they are updated, so only precise duals can show optimality.
         let duals = loop {
             let duals = simplex.program.duals(&simplex.basic, &simplex.factors);
@@ -127,9 +124,7 @@ impl<'a, T: Precision> Simplex<'a, T> {
             while let Some(candidate) = entering.filter(|_| pivots < most_pivots) {
                 entering = simplex.pivot(candidate)?;
                 pivots += 1;
-                if cfg!(debug_assertions) {
-                    simplex.check();
-                }
+                checker.check(&simplex);
             }
         };
         simplex.write_to(core, basis, supplies, &duals)?;
@@ -350,45 +345,6 @@ impl<'a, T: Precision> Simplex<'a, T> {
             }
             None => {}
         }
-    }
-
-    /// The invariants, to within what an ill-conditioned basis may leave of them.
-    fn check(&self) {
-        let (program, slack) = (&self.program, T::SMALL_PIVOT.sqrt());
-        assert!(self.basic.len() == program.rows && self.nonbasic.len() == self.candidates.len());
-        for level in &self.levels {
-            let value = level.value.rounded();
-            assert!(
-                level.range == Range::Free
-                    || value == 0.0
-                    || (value > 0.0 && level.range == Range::NotNegative)
-            );
-            assert!(level.perturbation > 0.0, "a perturbation is not positive");
-        }
-        let values: Vec<Double> = self.levels.iter().map(|level| level.value.widened()).collect();
-        let gross: f64 =
-            self.levels.iter().map(|level| level.value.rounded().abs() * level.harm).sum();
-        let residual = program.residual(&self.basic, &values);
-        assert!(
-            residual.iter().all(|left| left.rounded().abs() <= slack * (1.0 + gross)),
-            "a row is not met"
-        );
-        let duals = self.duals();
-        let largest = duals.iter().fold(0.0, |top, dual| dual.rounded().abs().max(top));
-        let agrees = |variable: &Variable, reduced_cost: T| {
-            let error =
-                T::from(program.cost(variable)) - program.dot(variable, &duals) - reduced_cost;
-            error.rounded().abs() <= slack * (1.0 + largest) * program.harm(variable)
-        };
-        assert!(
-            self.basic.iter().all(|variable| agrees(variable, T::default())),
-            "the factors are not the basis's"
-        );
-        let mut candidates = self.nonbasic.iter().zip(&self.candidates);
-        assert!(
-            candidates.all(|(variable, own)| agrees(variable, own.reduced_cost)),
-            "a reduced cost is stale"
-        );
     }
 }
 

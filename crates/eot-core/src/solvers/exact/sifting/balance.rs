@@ -9,7 +9,7 @@ use super::{Phase, Sifting};
 use crate::{
     double::Double,
     solvers::exact::{
-        basis::Variable,
+        basis::{Variable, gross_costs},
         core::Core,
         pool::Prices,
         revised::{Objective, Precision, Scales, Simplex, Trouble},
@@ -32,8 +32,8 @@ const TROUBLES: [u32; 2] = [6, 40];
 const POLISHED_GAP: f64 = 1e-11;
 /// An agent whose share of the weighted cost is below this may be wasting effort.
 const IDLE_SHARE: f64 = 1e-11;
-/// A gross cost that falls by more than this in one step has become rounding error.
-const VANISHED: f64 = 1e-15;
+/// A gross cost below this share of the usual one says nothing of the agents' costs.
+const VANISHED: f64 = 1e-20;
 
 /// Which numbers the revised simplex computes in.
 #[derive(Clone, Copy, PartialEq)]
@@ -88,8 +88,9 @@ impl Sifting<'_> {
         let (Phase::Balance { objective, .. } | Phase::Trim { objective }) = &self.phase else {
             return;
         };
-        if objective.largest.is_none() && gross > VANISHED * self.value_scale {
-            self.value_scale = gross;
+        if objective.largest.is_none() {
+            self.value_scale =
+                if gross > VANISHED * self.usual_cost { gross } else { self.usual_cost };
         }
         let (agents, n, m) = self.kernel.problem.dims();
         let prices = Prices { basis: &self.basis, steady: &self.certificate.point, tolerance };
@@ -172,11 +173,12 @@ impl Sifting<'_> {
             return self.set_box(f64::INFINITY);
         }
         // An agent with λ_k > 0 has the largest cost in every optimal plan. If all have, the total is fixed.
-        let mut shares = vec![0.0; agents];
-        self.basis.arcs().for_each(|(arc, flow)| {
-            shares[arc.agent as usize] +=
-                self.basis.lambda[arc.agent as usize] * arc.cost.abs() * flow
-        });
+        let gross = gross_costs(agents, self.basis.arcs());
+        let shares: Vec<f64> =
+            gross.iter().zip(&self.basis.lambda).map(|(gross, weight)| gross * weight).collect();
+        if shares.iter().sum::<f64>() <= VANISHED * self.usual_cost {
+            self.value_scale = self.usual_cost;
+        }
         let idle = IDLE_SHARE * shares.iter().sum::<f64>();
         let objective = Objective {
             floors: vec![1.0; agents],

@@ -8,7 +8,7 @@ mod balance;
 mod transport;
 
 use super::{
-    basis::Basis,
+    basis::{Basis, COST_ROUNDING, gross_costs},
     core::Outcome,
     pool::{Pool, Prices},
     revised::Objective,
@@ -26,8 +26,8 @@ use balance::Arithmetic;
 
 /// A pass that finds all the arcs that it asks for makes the pool this much larger.
 const POOL_GROWTH: f64 = 1.3;
-/// A later plan replaces the best unless its value is higher by more than this share of an agent's
-/// gross cost, which is what solving for the flows may leave.
+/// A later plan replaces the best unless its value is higher by more than this share of a typical
+/// agent's cost, which is what solving for the flows may leave.
 const SAME_VALUE: f64 = 1e-12;
 /// For each node and agent. Far more than any solve has needed, unless rounding makes it circle.
 const MOST_PIVOTS: usize = 2000;
@@ -98,6 +98,8 @@ pub struct Sifting<'p> {
     /// The size of an agent's cost, and of the terms of a reduced cost.
     value_scale: f64,
     price_scale: f64,
+    /// What `value_scale` is while the value is 0.
+    usual_cost: f64,
     pivots: usize,
     steps: usize,
 }
@@ -105,7 +107,8 @@ pub struct Sifting<'p> {
 impl<'p> Sifting<'p> {
     pub fn new(kernel: Kernel<'p>, lambda: Vec<f64>, g: Vec<f64>, doubt: f64, goal: Goal) -> Self {
         let supplies = Supplies::of(kernel.problem);
-        let Start { basis, pool, certificate, penalty } = start(kernel, &supplies, lambda, g);
+        let Start { basis, pool, certificate, usual_cost, penalty } =
+            start(kernel, &supplies, lambda, g);
         let mut sifting = Self {
             supplies,
             basis,
@@ -119,8 +122,9 @@ impl<'p> Sifting<'p> {
             status: Status::Pivoting,
             arithmetic: Arithmetic::Plain,
             troubles: 0,
-            value_scale: penalty,
+            value_scale: usual_cost,
             price_scale: 0.0,
+            usual_cost,
             pivots: 0,
             steps: 0,
         };
@@ -180,8 +184,17 @@ impl<'p> Sifting<'p> {
 
     /// Keeps the basis's flows, if they are feasible and no worse than the best.
     fn record(&mut self) {
-        let value = largest(&self.basis.agent_costs()) / self.supplies.total;
-        let is_as_good = |best: &Flows| value <= best.value + SAME_VALUE * self.value_scale;
+        let (costs, total) = (self.basis.agent_costs(), self.supplies.total);
+        let value = largest(&costs) / total;
+        let is_as_good = |best: &Flows| {
+            let limit = best.value * total + SAME_VALUE * self.value_scale;
+            let gross = || gross_costs(costs.len(), self.basis.arcs());
+            value * total <= limit
+                || costs
+                    .iter()
+                    .zip(gross())
+                    .all(|(cost, gross)| *cost <= limit + 0.25 * COST_ROUNDING * gross)
+        };
         if !self.has_unplaced_mass() && self.best.as_ref().is_none_or(is_as_good) {
             let arcs =
                 self.basis.arcs().filter(|(_, flow)| *flow > 0.0).map(|(arc, flow)| (*arc, flow));
