@@ -58,13 +58,13 @@ impl Pricing for RowScan {
     }
 }
 
-fn scan(kernel: Kernel<'_>, query: &Query<'_>, rows: Range<usize>) -> Part {
+fn scan(kernel: Kernel<'_>, query: &Query<'_>, sources: Range<usize>) -> Part {
     let (simd, (agents, n, m)) = (kernel.simd, kernel.problem.dims());
     let (mut reader, mut shortlist) = (kernel.problem.reader(), Shortlist::new(query, n));
     let (mut column_minima, mut winners) = (vec![query.limit; m], vec![NO_ROW; m]);
-    let (mut row, mut row_minima) = (vec![0.0; m], Vec::with_capacity(rows.len()));
+    let (mut row, mut row_minima) = (vec![0.0; m], Vec::with_capacity(sources.len()));
     let round = query.wanted.map_or(0, |wanted| wanted.round);
-    for i in rows {
+    for i in sources {
         reader.seek(i);
         let minimum = simd.reduced_row(&reader, query.lambda, query.g, &mut row);
         let f = query.f.map_or(minimum, |f| f[i]);
@@ -83,19 +83,24 @@ fn scan(kernel: Kernel<'_>, query: &Query<'_>, rows: Range<usize>) -> Part {
                 .into_iter()
                 .for_each(|arc| shortlist.add((0.0, arc)));
         }
+        let has_offers = minimum - f < shortlist.limit;
+        let rows: Vec<_> = (0..if has_offers { agents } else { 0 })
+            .map(|agent| (agent, reader.agent(agent)))
+            .collect();
+        // Starting from another agent on each route spreads ties evenly.
+        let mut start = (i + round as usize) % agents;
         for (mut next, end) in [(first, m), (0, first)] {
             while minimum - f < shortlist.limit
                 && let Some(j) = simd.next_below(&row[..end], next, f + shortlist.limit)
             {
-                let candidate = |agent: usize| -> Candidate {
-                    let cost = reader.agent(agent)[j];
+                let candidate = |&(agent, costs): &(usize, &[f64])| -> Candidate {
+                    let cost = costs[j];
                     let arc =
                         Arc { source: i as u32, target: (n + j) as u32, agent: agent as u32, cost };
                     (query.lambda[agent] * cost - query.g[j] - f, arc)
                 };
-                // Starting from another agent on each route spreads ties evenly.
-                let start = (i + j + round as usize) % agents;
-                shortlist.offer((start..agents).chain(0..start).map(candidate));
+                start = if start + 1 == agents { 0 } else { start + 1 };
+                shortlist.offer(rows[start..].iter().chain(&rows[..start]).map(candidate));
                 next = j + 1;
             }
         }

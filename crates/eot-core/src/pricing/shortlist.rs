@@ -9,6 +9,9 @@ const SMALLEST_QUOTA: usize = 4;
 const AGENTS_PER_ARC: usize = 6;
 const MOST_ARCS_PER_PAIR: usize = 8;
 
+/// How far above the last group's limit the next one starts.
+const LIMIT_MARGIN: f64 = 1.6;
+
 /// Takes the sources in order.
 pub(super) struct Shortlist {
     /// Only a lower reduced cost can still get in.
@@ -81,8 +84,15 @@ impl Shortlist {
 
     fn end_group(&mut self) {
         keep_lowest(&mut self.group, self.quota);
+        // Neighbouring sources are much alike, and starting near the last limit saves most offers.
+        let highest = self.group.iter().fold(f64::NEG_INFINITY, |limit, arc| limit.max(arc.0));
+        let reached = if self.group.len() == self.quota { highest } else { self.limit };
+        self.limit = if reached > 0.0 {
+            self.first_limit.min(LIMIT_MARGIN * reached)
+        } else {
+            self.first_limit
+        };
         self.chosen.append(&mut self.group);
-        self.limit = self.first_limit;
     }
 
     pub fn finish(mut self) -> Vec<Candidate> {

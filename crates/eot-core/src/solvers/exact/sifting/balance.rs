@@ -23,7 +23,7 @@ const RADIUS_GROWTH: f64 = 1.6;
 const LAST_RADIUS: f64 = 10.0;
 /// A pivot costs time for each arc that the simplex holds, so it is lent only this many for each
 /// node of the shorter side, this many for each agent, and this many more.
-const LENT_ARCS: [usize; 3] = [2, 2, 100];
+const LENT_ARCS: [usize; 3] = [1, 2, 100];
 /// Enough to pay for setting a step up, and few enough to answer a limit soon.
 const STEP_PIVOTS: usize = 300;
 /// From the first of these many troubles on, each halves the next step. At the second, it gives up.
