@@ -13,7 +13,7 @@ const ARCS_PER_NODE: usize = 16;
 const SPARE_ARCS: usize = 1000;
 /// A basis's duals swing from pivot to pivot, so they only say which arcs improve now. Those of the
 /// best bound say which will be needed, and have this weight in an arc's rank.
-const STEADY_WEIGHT: f64 = 0.8;
+const STEADY_WEIGHT: f64 = 0.5;
 
 pub struct Pool {
     arcs: Vec<Arc>,
