@@ -180,6 +180,11 @@ fn a_solve_stopped_half_way_is_near_the_optimum() {
 }
 
 #[test]
+fn the_rounding_of_a_light_points_potential_is_not_taken_for_a_gain() {
+    solve_exactly(&Instance::hostile(51715));
+}
+
+#[test]
 fn a_hundred_agents_are_proven_optimal() {
     let instance = uniform(Instance::plain(1, (100, 20, 20)).costs);
     solve_exactly(&instance);

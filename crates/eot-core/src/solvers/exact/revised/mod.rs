@@ -215,8 +215,9 @@ impl<'a, T: Precision> Simplex<'a, T> {
             }
             _ => self.tolerance,
         };
+        // λ's rounding error is multiplied by the entry.
         let rounding =
-            0.1 * T::CANCELLATION * self.program.objective.largest_weight * column.entry.abs();
+            4.0 * T::ROUNDING * self.program.objective.largest_weight * column.entry.abs();
         let tolerance = tolerance.max(rounding);
         Candidate { column, reduced_cost, weight, limit: -tolerance }
     }
@@ -251,9 +252,19 @@ impl<'a, T: Precision> Simplex<'a, T> {
     }
 
     fn reprice(&mut self, duals: &[T]) {
-        for (candidate, variable) in self.candidates.iter_mut().zip(&self.nonbasic) {
-            candidate.reduced_cost =
-                T::from(self.program.cost(variable)) - candidate.column.dot(duals);
+        for index in 0..self.candidates.len() {
+            let (variable, Candidate { column, weight, .. }) =
+                (&self.nonbasic[index], self.candidates[index]);
+            let mut candidate = self.candidate(
+                variable,
+                T::from(self.program.cost(variable)) - column.dot(duals),
+                weight,
+            );
+            // A light node's potential may be far larger than the rest, and its rounding error too.
+            let size = duals[column.plus as usize].rounded().abs()
+                + duals[column.minus as usize].rounded().abs();
+            candidate.limit -= T::ROUNDING * size;
+            self.candidates[index] = candidate;
         }
     }
 

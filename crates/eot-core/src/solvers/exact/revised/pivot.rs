@@ -132,7 +132,7 @@ impl<T: Precision> Simplex<'_, T> {
                 reach = Some(room(level) / speed);
             }
         }
-        let reach = reach? * (T::from(1.0) + (0.01 * T::CANCELLATION).into());
+        let reach = reach? * (T::from(1.0) + (T::ROUNDING).into());
         let blocking = falling()
             .filter(|&(_, _, speed, level)| (level.value - reach * speed).rounded() <= 0.0);
         let rank = |&(_, _, speed, level): &(usize, T, T, &Level<T>)| {

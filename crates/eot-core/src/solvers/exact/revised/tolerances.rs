@@ -10,6 +10,8 @@ pub trait Precision: Real {
     /// A difference this small beside its terms is rounding error: a few hundred units in the last
     /// place, which is what a long cycle adds up to.
     const CANCELLATION: f64;
+    /// The rounding error of a few operations.
+    const ROUNDING: f64 = Self::CANCELLATION / 40.0;
     /// A value this small is 0, and the ratio test may let one fall this far below (Harris, 1973).
     const FEASIBILITY: f64;
     /// A pivot this small beside its column's largest entry loses half the digits. It is taken only
