@@ -44,7 +44,7 @@ def own_paths() -> Iterator[Row]:
     for key, rival in (("pame", "PAME, the paper's step"), ("bold_pam", "PAM, a step 100× larger")):
         ours, theirs = (geometric_mean(row[name] for row in panels) for name in ("newton", key))
         ratios = [row[key] / row["newton"] for row in panels]
-        note = f"; by panel {min(ratios):.2g}× to {max(ratios):.2g}×"
+        note = f"; by panel {min(ratios):.3g}× to {max(ratios):.3g}×"
         yield race(f"Newton to an error of 1e-6, eight panels, vs {rival}", ours, theirs, note)
     converged, tried = (sum(row[key] for row in panels) for key in ("converged_at_1e-3", "seeds"))
     yield Row("Newton at η = 1e-3, eight panels", f"{tried} instances", converged, " converged")

@@ -1,7 +1,7 @@
 //! A basic feasible solution of
 //!
 //! ```text
-//! min t   with   the marginals,   Σ cost · flow + slack = t  for each agent,   flow, slack ≥ 0,
+//! min t   with   the marginals,   Σ cost · flow + slack − excess = t  for each agent,
 //! ```
 //!
 //! and the duals that go with it. Both simplex methods take one and return a better one.

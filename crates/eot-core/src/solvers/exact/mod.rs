@@ -140,6 +140,9 @@ impl Solver for Exact<'_> {
     }
 
     fn feasible_plan(&mut self, kernel: Kernel<'_>) -> Feasible {
+        if let Stage::Guessing(Guess::Scaling(scaling)) = &mut self.stage {
+            scaling.hurry();
+        }
         self.sifting().close_transport();
         let Stage::Sifting(sifting) = &self.stage else {
             unreachable!("the guessing has just ended")

@@ -11,6 +11,8 @@ use crate::{
 /// start. So the pool follows the shorter side and the agents.
 const ARCS_PER_NODE: usize = 16;
 const SPARE_ARCS: usize = 1000;
+/// Or one for so many points of the longer side, so that a longer one needs no finer guess.
+const LONG_SIDE_PER_ARC: usize = 20;
 /// A basis's duals swing from pivot to pivot, so they only say which arcs improve now. Those of the
 /// best bound say which will be needed, and have this weight in an arc's rank.
 const STEADY_WEIGHT: f64 = 0.5;
@@ -49,7 +51,11 @@ impl Prices<'_> {
 
 impl Pool {
     pub fn new((agents, n, m): (usize, usize, usize)) -> Self {
-        Self { arcs: Vec::new(), capacity: ARCS_PER_NODE * (n.min(m) + agents) + SPARE_ARCS }
+        Self {
+            arcs: Vec::new(),
+            capacity: ARCS_PER_NODE * (n.min(m) + agents)
+                + SPARE_ARCS.max(n.max(m) / LONG_SIDE_PER_ARC),
+        }
     }
 
     pub fn has_improving_arc(&self, prices: Prices<'_>) -> bool {

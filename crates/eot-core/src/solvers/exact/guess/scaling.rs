@@ -104,7 +104,7 @@ impl<'p> Scaling<'p> {
             return true;
         }
         let (eta, mut potentials) = (self.eta, [&self.point.f[..], &self.point.g].concat());
-        let entries = self.kernel.problem.costs.listed().unwrap_or(agents * n * m);
+        let entries = self.kernel.problem.costs.listed().unwrap_or_else(|| agents * n * m);
         let sweeps = (entries / (ENTRIES_PER_ARC * self.flows.len())).clamp(SWEEPS[0], SWEEPS[1]);
         let mut sweep = |scaling: &mut Self| {
             scaling.scale(&mut potentials, eta, 0..n, |arc| arc.source);
@@ -129,8 +129,14 @@ impl<'p> Scaling<'p> {
         let gross: f64 =
             totals.iter().zip(&self.point.lambda).map(|(own, weight)| weight * own.gross).sum();
         !has_spread
-            || self.rounds == ROUNDS[1]
+            || self.rounds >= ROUNDS[1]
             || (self.rounds >= ROUNDS[0] && eta <= LAST_ETA * gross)
+    }
+
+    /// Takes the remaining rounds on the arcs at hand, which is cheap beside picking them again.
+    pub fn hurry(&mut self) {
+        self.rounds = self.rounds.max(ROUNDS_PER_PICK + 1);
+        while !self.round() {}
     }
 
     /// Halving η squares the flows.

@@ -28,8 +28,8 @@ use program::{Column, Program};
 pub use tolerances::Precision;
 use tolerances::{ACCEPTED_FLOW, ACCEPTED_HARM};
 
-/// Minimise `largest_weight · t − Σ floors_k · slack_k`. Then λ_k is at least `floors_k`, and sums to
-/// `largest_weight` for as long as t is basic.
+/// Minimise `largest_weight · t − Σ floors_k · slack_k + Σ ceilings_k · excess_k`. Then each λ_k lies
+/// between its floor and its ceiling, and they sum to `largest_weight` for as long as t is basic.
 pub struct Objective {
     pub floors: Vec<f64>,
     /// Empty if no agent may exceed t.

@@ -1,8 +1,8 @@
 //! A core as a linear program: its columns, its right-hand side, and precise solutions of a basis.
 //!
 //! The rows are the core's nodes and then the agents. An arc has +1 at its source, −1 at its target
-//! and its cost at its agent; a slack has 1 at its agent, and t has −1 at every agent. Costs are
-//! multiplied by a power of two that makes a typical one about 1, like the other entries.
+//! and its cost at its agent; a slack has 1 at its agent, an excess −1, and t has −1 at every agent.
+//! Costs are multiplied by a power of two that makes a typical one about 1, like the other entries.
 
 use super::{super::core::Core, Objective, factors::Factors, tolerances::Precision};
 use crate::{

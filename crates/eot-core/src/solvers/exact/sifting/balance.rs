@@ -24,6 +24,8 @@ const LAST_RADIUS: f64 = 10.0;
 /// A pivot costs time for each arc that the simplex holds, so it is lent only this many for each
 /// node of the shorter side, this many for each agent, and this many more.
 const LENT_ARCS: [usize; 3] = [1, 2, 100];
+/// A step takes time for every node, so in place of the last it may be lent one for so many.
+const LONG_SIDE_PER_LENT_ARC: usize = 200;
 /// Enough to pay for setting a step up, and few enough to answer a limit soon.
 const STEP_PIVOTS: usize = 300;
 /// From the first of these many troubles on, each halves the next step. At the second, it gives up.
@@ -94,8 +96,12 @@ impl Sifting<'_> {
         }
         let (agents, n, m) = self.kernel.problem.dims();
         let prices = Prices { basis: &self.basis, steady: &self.certificate.point, tolerance };
-        let lent =
-            self.pool.lend(LENT_ARCS[0] * n.min(m) + LENT_ARCS[1] * agents + LENT_ARCS[2], prices);
+        let lent = self.pool.lend(
+            LENT_ARCS[0] * n.min(m)
+                + LENT_ARCS[1] * agents
+                + LENT_ARCS[2].max(n.max(m) / LONG_SIDE_PER_LENT_ARC),
+            prices,
+        );
         let mut core = Core::of(&self.basis, &self.supplies, lent.clone());
         let (state, seed) = ((&mut core, &mut self.basis, &mut self.supplies), self.steps as u64);
         let scales = Scales { value: self.value_scale, price: self.price_scale };

@@ -13,8 +13,10 @@ use crate::solvers::exact::{
 const PENALTY_GROWTH: f64 = 16.0;
 /// A step has at least this many pivots, and one for each node, to pay for building its tree.
 const LEAST_PIVOTS: usize = 2048;
-/// The steps that a solve which is stopped in this phase may still take, within its pool.
-const CLOSING_STEPS: usize = 6;
+/// A solve that is stopped in this phase may still take steps within its pool: between these many,
+/// and one for every so many entries a node, which is about two passes' worth.
+const CLOSING_STEPS: [usize; 2] = [6, 24];
+const ENTRIES_PER_CLOSING_STEP: usize = 400;
 
 impl Sifting<'_> {
     pub(super) fn transport(&mut self) {
@@ -29,7 +31,11 @@ impl Sifting<'_> {
 
     /// A greedy basis has a few very dear arcs, and pivots within the pool soon remove them.
     pub fn close_transport(&mut self) {
-        for _ in 0..CLOSING_STEPS {
+        let (problem, (agents, n, m)) = (self.kernel.problem, self.kernel.problem.dims());
+        let entries = problem.costs.listed().unwrap_or_else(|| agents * n * m);
+        for _ in 0..(entries / (n + m) / ENTRIES_PER_CLOSING_STEP)
+            .clamp(CLOSING_STEPS[0], CLOSING_STEPS[1])
+        {
             if matches!(
                 (&self.phase, self.status),
                 (Phase::Transport { .. }, Status::Pivoting | Status::Refilled)
