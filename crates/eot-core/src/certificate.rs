@@ -1,7 +1,8 @@
 //! A proven lower bound from any (g, λ).
 //!
 //! Every plan's largest agent cost is at least `Σ λ_k ⟨πᵏ, Cᵏ⟩`, which is at least
-//! `⟨f, a⟩ + ⟨g, b⟩` whenever `f_i + g_j ≤ λ_k Cᵏ_ij` on all allowed routes.
+//! `⟨f, a⟩ + ⟨g, b⟩` whenever `f_i + g_j ≤ λ_k Cᵏ_ij` on all allowed routes. A capped route
+//! may fall short, which adds `cap · (λC − f − g)` to the bound.
 
 use crate::{
     Dual, Problem,
@@ -34,19 +35,21 @@ pub(crate) fn certify(kernel: Kernel<'_>, g: &[f64], lambda: &[f64]) -> Certific
     Certificate::new(
         kernel.problem,
         Dual::new(priced.row_minima, g, lambda.to_vec()),
+        priced.cap_term,
         given_magnitude,
     )
 }
 
 impl Certificate {
     /// `point.f` must be the rows' minima, from potentials of at most `further_magnitude` beyond its own.
-    pub fn new(problem: &Problem<'_>, point: Dual, further_magnitude: f64) -> Self {
+    pub fn new(problem: &Problem<'_>, point: Dual, cap_term: f64, further_magnitude: f64) -> Self {
         let (Dual { f, g, lambda }, a, b) = (&point, &problem.source.mass, &problem.target.mass);
         let terms =
             f.iter().zip(a).chain(g.iter().zip(b)).map(|(potential, mass)| potential * mass);
-        let magnitude = weighted_magnitude(a, f) + weighted_magnitude(b, g) + further_magnitude;
+        let magnitude =
+            weighted_magnitude(a, f) + weighted_magnitude(b, g) - cap_term + further_magnitude;
         let rounding_allowance = 8.0 * f64::EPSILON * magnitude;
-        let bound = accurate_sum(terms) / accurate_sum(lambda.iter().copied());
+        let bound = accurate_sum(terms.chain([cap_term])) / accurate_sum(lambda.iter().copied());
         Self { lower_bound: bound - rounding_allowance, rounding_allowance, point }
     }
 }

@@ -4,7 +4,7 @@ use std::{borrow::Cow, fmt, ops::Range, sync::Arc};
 
 use ndarray::{Array3, ArrayView2, ArrayView3};
 
-use crate::{Error, routes::RouteList};
+use crate::{Error, Side, routes::RouteList};
 
 /// The limit for [`crate::Method::Exact`]. The other methods keep sums for each agent and target.
 pub const MOST_AGENTS: usize = 10_000;
@@ -35,6 +35,8 @@ pub struct Costs<'a> {
     pub(crate) storage: Storage<'a>,
     shape: (usize, usize, usize),
     pub(crate) are_utilities: bool,
+    /// The inverse of each agent's share, if there are shares.
+    inverse_shares: Option<Arc<[f64]>>,
 }
 
 impl<'a> Costs<'a> {
@@ -102,6 +104,67 @@ impl<'a> Costs<'a> {
         Ok(self)
     }
 
+    /// From one matrix, an agent for each point of `side` that has only that point's entries. If
+    /// those points are to be `merged`, their index is 0.
+    pub(crate) fn owned_by(self, side: Side, are_merged: bool) -> Result<Self, Error> {
+        let ((_, n, m), own) = (self.shape, 1 + side as usize);
+        let mut shape = [[n, m][side as usize], n, m];
+        shape[own] = if are_merged { 1 } else { shape[own] };
+        let costs = Self::new(Storage::PerAgent(Vec::new()), shape.into())?;
+        let count = self.listed().unwrap_or(n * m);
+        crate::ensure_room("listing the agents' routes", 32.0 * count as f64)?;
+        let mut routes = Vec::with_capacity(count);
+        self.for_each_entry(|mut route, cost| {
+            route[0] = route[own];
+            route[own] = if are_merged { 0 } else { route[own] };
+            routes.push((route, cost));
+        });
+        let storage = Storage::Listed(RouteList::new(costs.shape, routes.iter().copied())?.into());
+        let costs = Self { storage, are_utilities: self.are_utilities, ..costs };
+        // Rows of one entry each are slower to scan than a list.
+        if are_merged && side == Side::Source { costs.filled_if_dense() } else { Ok(costs) }
+    }
+
+    pub(crate) fn divided_by(self, shares: &[f64]) -> Self {
+        Self { inverse_shares: Some(shares.iter().map(|share| 1.0 / share).collect()), ..self }
+    }
+
+    /// Whether solvers see other numbers than the stored ones.
+    pub(crate) fn are_scaled(&self) -> bool {
+        self.are_utilities || self.inverse_shares.is_some()
+    }
+
+    /// What solvers see an agent's stored numbers multiplied by.
+    #[inline]
+    pub(crate) fn factor(&self, agent: usize) -> f64 {
+        self.sign() * self.inverse_shares.as_ref().map_or(1.0, |inverses| inverses[agent])
+    }
+
+    /// One stored number. A route that a list lacks is forbidden.
+    pub(crate) fn at(&self, [agent, i, j]: [usize; 3]) -> f64 {
+        let (_, n, m) = self.shape;
+        match &self.storage {
+            Storage::Block(values) => values[(agent * n + i) * m + j],
+            Storage::PerAgent(matrices) => matrices[agent][i * m + j],
+            Storage::Listed(list) => {
+                list.cost([agent, i, j]).unwrap_or(self.sign() * f64::INFINITY)
+            }
+            Storage::Computed(source) => {
+                let mut row = vec![0.0; m];
+                source.fill(agent, i..i + 1, &mut row);
+                row[j]
+            }
+        }
+    }
+
+    /// Visits each allowed route with its stored number.
+    pub(crate) fn for_each_entry(&self, mut visit: impl FnMut([usize; 3], f64)) {
+        let mut reader = crate::reader::Reader::new(self, None, None);
+        for i in 0..self.shape.1 {
+            reader.for_each_allowed(i, |k, j, cost| visit([k, i, j], cost / self.factor(k)));
+        }
+    }
+
     /// −1 for utilities, which solvers see negated.
     pub(crate) fn sign(&self) -> f64 {
         if self.are_utilities { -1.0 } else { 1.0 }
@@ -138,7 +201,7 @@ impl<'a> Costs<'a> {
             (0, _) => "at least one agent, one source and one target are needed",
             _ if agents > MOST_AGENTS => "at most 10000 agents are supported",
             (_, 1_000_000_001..) => "at most 1e9 sources and 1e9 targets are supported",
-            _ => return Ok(Self { storage, shape, are_utilities: false }),
+            _ => return Ok(Self { storage, shape, are_utilities: false, inverse_shares: None }),
         };
         Err(Error::Shape(format!("the costs are {agents} × {n} × {m}; {limit}")))
     }

@@ -9,7 +9,7 @@ use crate::{
     kernel::Kernel,
     rounding::Feasible,
     solvers::{self, Solver, Verdict},
-    vector::{accurate_sum, largest},
+    vector::accurate_sum,
 };
 
 /// The regularised methods keep a sum for each agent and target, and Newton a matrix of agents.
@@ -38,23 +38,37 @@ fn start(
     observer: Observer<'_>,
 ) -> Result<Solution, Error> {
     settings.validate()?;
-    let agents = problem.shape().0;
-    if agents > MOST_REGULARISED_AGENTS && settings.method != Method::Exact {
-        let reason = format!(
-            "must be exact for more than {MOST_REGULARISED_AGENTS} agents, and there are {agents}"
-        );
-        return Err(Error::invalid("method", reason));
-    }
+    problem.check_method(settings.method)?;
     let (started, memory) = (Instant::now(), problem.solving_memory(settings.method));
     Kernel::serial(problem, settings.simd).with_threads(settings.threads, memory, |kernel| {
         run(kernel, settings, &Clock::start(started, kernel), observer)
     })?
 }
 
+impl Problem<'_> {
+    /// Fails if `method` cannot solve it.
+    pub fn check_method(&self, method: Method) -> Result<(), Error> {
+        let agents = self.shape().0;
+        let reason = match self.exact_option() {
+            _ if method == Method::Exact => return Ok(()),
+            Some(option) => {
+                format!("must be exact, without eta, for {option}, which {method} cannot handle")
+            }
+            None if agents > MOST_REGULARISED_AGENTS => format!(
+                "must be exact for more than {MOST_REGULARISED_AGENTS} agents, and there are {agents}"
+            ),
+            None => return Ok(()),
+        };
+        Err(Error::invalid("method", reason))
+    }
+}
+
 /// The best plan and the best bound seen, which need not come from the same iteration.
 struct Incumbent {
     feasible: Feasible,
     certificate: Certificate,
+    /// For the user's mass.
+    bound: f64,
     value_noise: f64,
 }
 
@@ -62,30 +76,31 @@ impl Incumbent {
     fn improved(previous: Option<Self>, kernel: Kernel<'_>, solver: &mut dyn Solver) -> Self {
         let feasible = solver.feasible_plan(kernel);
         let certificate = solver.certificate(kernel);
-        let mut best = Self { feasible, certificate, value_noise: solver.value_noise() };
+        let bound = solver.further_bound().max(certificate.lower_bound * kernel.problem.total());
+        let mut best = Self { feasible, certificate, bound, value_noise: solver.value_noise() };
         if let Some(previous) = previous {
             if previous.value() < best.value() {
                 best.feasible = previous.feasible;
             }
-            if previous.certificate.lower_bound > best.certificate.lower_bound {
-                best.certificate = previous.certificate;
+            if previous.bound > best.bound {
+                (best.certificate, best.bound) = (previous.certificate, previous.bound);
             }
         }
         best
     }
 
     fn value(&self) -> f64 {
-        largest(&self.feasible.agent_costs)
+        self.feasible.value
     }
 
     fn meets(&self, settings: &Settings, problem: &Problem<'_>) -> bool {
-        let gap = self.value() - self.certificate.lower_bound * problem.mass();
+        let gap = self.value() - self.bound;
         match settings.epsilon {
             Some(epsilon) => gap <= epsilon,
             None => {
                 // A value of 0 has no relative gap, so rounding error counts as none.
                 let noise = (self.value_noise + 16.0 * self.certificate.rounding_allowance)
-                    * problem.mass();
+                    * problem.total();
                 gap <= settings.tolerance.max(1e-9) * self.value().abs() + noise
             }
         }
@@ -132,19 +147,24 @@ fn run(
             break (status, progress.residual, is_certified);
         }
     };
-    let best = match incumbent {
+    let mut best = match incumbent {
         Some(best) if is_certified => best,
         earlier => Incumbent::improved(earlier, kernel, solver.as_mut()),
     };
     let evaluation = solver.eta().map(|_| solver.evaluate(kernel).in_user_units(kernel));
     // The last certificate may show that ε was met between two checks.
     let is_enough = settings.epsilon.is_some() && settings.epsilon_rule == EpsilonRule::Certificate;
-    let status =
-        if is_enough && best.meets(settings, problem) { Status::Converged } else { status };
+    let status = match problem.options.whole {
+        true if best.meets(&Settings::new(Method::Exact), problem) => Status::Converged,
+        true if status != Status::Interrupted => Status::Feasible,
+        false if is_enough && best.meets(settings, problem) => Status::Converged,
+        _ => status,
+    };
+    let left_over = best.feasible.left_over(problem)?;
     // Adding 0 turns the −0 of a negated zero into 0.
     let signed = |cost: f64| cost * problem.sign() + 0.0;
     let value = signed(best.value());
-    let bound = signed((best.certificate.lower_bound * problem.mass()).min(best.value()));
+    let bound = signed(best.bound.min(best.value()));
     let agent_costs: Vec<f64> = best.feasible.agent_costs.into_iter().map(signed).collect();
     let certificate = best.certificate.point.for_user(problem);
     let (seconds, cpu_time) = (clock.seconds(), clock.cpu_time(kernel));
@@ -157,6 +177,7 @@ fn run(
         total_cost: accurate_sum(agent_costs.iter().copied()),
         agent_costs,
         agent_masses: best.feasible.agent_masses,
+        left_over,
         plan: best.feasible.plan,
         dual: if evaluation.is_some() {
             solver.point().for_user(problem)

@@ -39,17 +39,25 @@ impl Dual {
                 "has a potential that is NaN or beyond ±1e120",
             ));
         }
+        // The merged point takes the first agent's potential.
         let (f, g) = (problem.source.gather(&self.f), problem.target.gather(&self.g));
         let lambda = checked_lambda(&self.lambda, shape.0)?;
         Ok(Self::new(f, g, lambda).signed(problem))
     }
 
     /// Restores the user's sign and indices. Zero-weight points get the largest potentials that
-    /// keep `f + g ≤ λ C` on their routes, so a certificate holds over every entry.
+    /// keep `f + g ≤ λ C` on their routes, so a certificate holds over every entry. A hidden or
+    /// merged point's potential becomes 0, so that it drops out of the bound.
     pub(crate) fn for_user(&self, problem: &Problem<'_>) -> Self {
-        let (_, n, m) = problem.shape();
-        let mut f = problem.source.scatter(&self.f, n, f64::INFINITY);
-        let mut g = problem.target.scatter(&self.g, m, f64::INFINITY);
+        let ((_, n, m), sources) = (problem.costs.shape(), self.f.len());
+        let merged = problem.merged.map(|side| sources * side as usize);
+        let shift = problem.hidden_node().or(merged).map_or(0.0, |node| match self.f.get(node) {
+            Some(f) => -f,
+            None => self.g[node - sources],
+        });
+        let moved = |side: &[f64], shift: f64| side.iter().map(|x| x + shift).collect::<Vec<_>>();
+        let mut f = problem.source.scatter(&moved(&self.f, shift), n, f64::INFINITY);
+        let mut g = problem.target.scatter(&moved(&self.g, -shift), m, f64::INFINITY);
         let rows: Vec<usize> = (0..n).filter(|&i| f[i].is_infinite()).collect();
         let is_dropped: Vec<bool> = g.iter().map(|g| g.is_infinite()).collect();
         let mut reader = Reader::new(&problem.costs, None, None);
@@ -69,6 +77,11 @@ impl Dual {
             });
         }
         g.iter_mut().filter(|g| g.is_infinite()).for_each(|g| *g = 0.0);
+        if let Some((side, _)) = problem.surplus() {
+            [&mut f, &mut g][side as usize].iter_mut().for_each(|x| *x = x.min(0.0));
+        }
+        f.resize(problem.shape().1, 0.0);
+        g.resize(problem.shape().2, 0.0);
         Self::new(f, g, self.lambda.clone()).signed(problem)
     }
 

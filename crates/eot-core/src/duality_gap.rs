@@ -23,6 +23,11 @@ pub fn duality_gap(
     lambda: &[f64],
 ) -> Result<f64, Error> {
     let (agents, n, m) = problem.shape();
+    if problem.surplus().is_some() || problem.options.agents.is_some() || problem.has_caps() {
+        let reason =
+            "can only be checked on a problem without a surplus, caps or agents from a matrix";
+        return Err(Error::invalid("plan", reason));
+    }
     if plan.dim() != problem.shape() {
         let (found, wanted) = (plan.dim(), problem.shape());
         return Err(Error::Shape(format!(
@@ -31,7 +36,7 @@ pub fn duality_gap(
     }
     check_masses("plan", plan)?;
     ensure_room("checking the plan", 16.0 * (n * m) as f64)?;
-    let combined = plan.sum_axis(Axis(0)) / problem.mass();
+    let combined = plan.sum_axis(Axis(0)) / problem.total();
     for (axis, weights, len) in [(1, &problem.source, n), (0, &problem.target, m)] {
         let sums = combined.sum_axis(Axis(axis)).to_vec();
         let error = l1_distance(&sums, &weights.scatter(&weights.mass, len, 0.0));
@@ -68,5 +73,5 @@ fn gap_from(problem: &Problem<'_>, largest_cost: f64, lambda: &[f64]) -> Result<
     let lambda = checked_lambda(lambda, problem.shape().0)?;
     ensure_room("the duality gap", problem.solving_memory(Method::Exact))?;
     let minimum = weighted_transport_cost(Kernel::serial(problem, SimdLevel::detect()), lambda);
-    Ok((largest_cost - problem.mass() * minimum).max(0.0))
+    Ok((largest_cost - problem.total() * minimum).max(0.0))
 }

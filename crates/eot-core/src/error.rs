@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Shortfall;
+
 /// One of the two distributions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -9,6 +11,16 @@ pub enum Side {
     Source,
     /// The columns of the cost matrices.
     Target,
+}
+
+impl Side {
+    /// Each with its name in flags and configs, as the side of a matrix that holds the agents.
+    pub const AS_AGENTS: &[(&str, Self)] = &[("rows", Self::Source), ("columns", Self::Target)];
+
+    /// The other one.
+    pub fn opposite(self) -> Self {
+        if self == Self::Source { Self::Target } else { Self::Source }
+    }
 }
 
 impl fmt::Display for Side {
@@ -34,6 +46,12 @@ pub enum Error {
     /// A weight that is negative or not finite.
     #[error("{side} weight {index} is {value:?}; weights must be finite and not negative")]
     Weight { side: Side, index: usize, value: f64 },
+    /// A weight that is not whole, where masses are to be.
+    #[error("{side} weight {index} is {value:?}; whole units need whole weights")]
+    Fraction { side: Side, index: usize, value: f64 },
+    /// A cap that cannot be used, on the route `[agent, row, column]`.
+    #[error("the cap at agent {}, row {}, column {} {reason}, not {value:?}", route[0], route[1], route[2])]
+    Cap { route: [usize; 3], value: f64, reason: &'static str },
     /// Weights whose total is zero or out of range.
     #[error("the {side} weights total {total:?}; the total must lie between 1e-100 and 1e100")]
     Total { side: Side, total: f64 },
@@ -53,6 +71,9 @@ pub enum Error {
     /// A target with positive weight and no allowed route.
     #[error("the problem is infeasible: every route to target {target} is forbidden")]
     UnreachableTarget { target: usize },
+    /// What [`crate::Problem::with_options`] gives in place of the last two.
+    #[error("{}", .0.describe(&abbreviated(&.0.points)))]
+    Unserved(Shortfall),
     /// A setting or argument outside its allowed values.
     #[error("{name} {reason}")]
     Invalid { name: &'static str, reason: String },

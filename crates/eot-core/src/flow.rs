@@ -4,13 +4,8 @@
 
 use std::collections::VecDeque;
 
-use crate::{
-    Error, Problem,
-    vector::{Tally, accurate_sum},
-};
+use crate::{Problem, pricing::Arc, vector::Tally};
 
-/// Unplaced mass up to this is rounding error in the weights.
-const FEASIBILITY_TOLERANCE: f64 = 2e-13;
 /// Amounts below this are not worth an augmenting path.
 const NEGLIGIBLE: f64 = 1e-22;
 const UNREACHED: u32 = u32::MAX;
@@ -25,6 +20,8 @@ pub(crate) struct Network {
     /// The edge behind each target link.
     edges_into: Vec<usize>,
     pub flow: Vec<f64>,
+    /// Each edge's agents' caps together, or empty if there are none.
+    caps: Vec<f64>,
     /// What each source has yet to send and each target has yet to receive.
     unplaced: Vec<Tally>,
 }
@@ -34,11 +31,16 @@ impl Network {
         let (_, n, m) = problem.dims();
         let (mut starts, mut neighbours) = (vec![0], Vec::new());
         let (mut reader, mut degrees) = (problem.reader(), vec![0; m]);
+        let mut caps = Vec::new();
         for i in 0..n {
-            reader.for_each_allowed(i, |_, j, _| {
+            reader.for_each_allowed(i, |agent, j, cost| {
                 if neighbours[starts[i]..].last() != Some(&((n + j) as u32)) {
                     neighbours.push((n + j) as u32);
                     degrees[j] += 1;
+                    caps.extend(problem.has_caps().then_some(0.0));
+                }
+                if let Some(cap) = caps.last_mut() {
+                    *cap += problem.cap(&Arc::new([agent, i, n + j], cost)) / problem.total();
                 }
             });
             starts.push(neighbours.len());
@@ -57,33 +59,25 @@ impl Network {
             }
         }
         let unplaced = problem.node_tallies();
-        Self { sources: n, starts, neighbours, edges_into, flow: vec![0.0; edges], unplaced }
+        Self { sources: n, starts, neighbours, edges_into, flow: vec![0.0; edges], caps, unplaced }
     }
 
-    pub fn check_feasible(problem: &Problem<'_>) -> Result<(), Error> {
-        let (mut network, (_, n, m)) = (Self::new(problem), problem.dims());
-        network.saturate();
-        let is_isolated = |node: usize| network.starts[node] == network.starts[node + 1];
-        if let Some(j) = (0..m).find(|j| is_isolated(n + j)) {
-            return Err(Error::UnreachableTarget { target: problem.target.user_index(j) });
-        }
-        let is_short = network.unplaced[..n].iter().map(|left| left.value()).sum::<f64>()
-            > FEASIBILITY_TOLERANCE;
-        let floor = if is_short { FEASIBILITY_TOLERANCE / n as f64 } else { f64::INFINITY };
-        let levels = network.levels(|i| network.unplaced[i].value() > floor || is_isolated(i));
-        let reached = |nodes: std::ops::Range<usize>| nodes.filter(|&v| levels[v] != UNREACHED);
-        let sources: Vec<usize> = reached(0..n).map(|i| problem.source.user_index(i)).collect();
-        if !sources.is_empty() {
-            let mass = accurate_sum(reached(0..n).map(|i| problem.source.mass[i]));
-            let capacity = accurate_sum(reached(n..n + m).map(|v| problem.target.mass[v - n]));
-            let total = problem.mass();
-            return Err(Error::Infeasible {
-                sources,
-                mass: mass * total,
-                capacity: capacity * total,
-            });
-        }
-        Ok(())
+    pub fn unplaced(&self, node: usize) -> f64 {
+        self.unplaced[node].value()
+    }
+
+    /// A node's neighbours, each with the most that may pass between the two.
+    pub fn links(&self, node: usize) -> impl Iterator<Item = (usize, f64)> {
+        let links = self.starts[node]..self.starts[node + 1];
+        links.map(|link| (self.neighbours[link] as usize, self.cap(self.edge(link))))
+    }
+
+    /// The nodes of `node`'s own side that could make way for it, itself included.
+    pub fn rivals(&self, node: usize) -> Vec<usize> {
+        let is_source = node < self.sources;
+        let levels = self.levels([node].into_iter(), is_source);
+        let side = if is_source { 0..self.sources } else { self.sources..levels.len() };
+        side.filter(|&other| levels[other] != UNREACHED).collect()
     }
 
     /// The edges that leave `source`, each with its target.
@@ -105,7 +99,8 @@ impl Network {
     /// Places as much mass as the routes allow, rerouting earlier flow where it must.
     pub fn saturate(&mut self) {
         loop {
-            let levels = self.levels(|i| self.unplaced[i].value() > NEGLIGIBLE);
+            let levels =
+                self.levels((0..self.sources).filter(|&i| self.unplaced(i) > NEGLIGIBLE), true);
             let mut cursors = self.starts.clone();
             let mut has_moved = false;
             for source in (0..self.sources).filter(|&source| levels[source] == 0) {
@@ -121,19 +116,33 @@ impl Network {
         }
     }
 
-    fn is_open(&self, link: usize) -> bool {
-        link < self.flow.len() || self.flow[self.edges_into[link - self.flow.len()]] > NEGLIGIBLE
+    fn edge(&self, link: usize) -> usize {
+        link.checked_sub(self.flow.len()).map_or(link, |into| self.edges_into[into])
     }
 
-    /// Distances in the residual graph from the chosen sources.
-    fn levels(&self, is_start: impl Fn(usize) -> bool) -> Vec<u32> {
+    fn cap(&self, edge: usize) -> f64 {
+        self.caps.get(edge).copied().unwrap_or(f64::INFINITY)
+    }
+
+    /// How much more may pass along a link, or else against it.
+    fn room(&self, link: usize, is_along: bool) -> f64 {
+        let edge = self.edge(link);
+        if (link < self.flow.len()) == is_along {
+            self.cap(edge) - self.flow[edge]
+        } else {
+            self.flow[edge]
+        }
+    }
+
+    /// Distances in the residual graph from the `starts`, or else to them.
+    fn levels(&self, starts: impl Iterator<Item = usize>, is_from: bool) -> Vec<u32> {
         let mut levels = vec![UNREACHED; self.unplaced.len()];
-        let mut queue: VecDeque<usize> = (0..self.sources).filter(|&i| is_start(i)).collect();
+        let mut queue: VecDeque<usize> = starts.collect();
         queue.iter().for_each(|&source| levels[source] = 0);
         while let Some(node) = queue.pop_front() {
             for link in self.starts[node]..self.starts[node + 1] {
                 let next = self.neighbours[link] as usize;
-                if levels[next] == UNREACHED && self.is_open(link) {
+                if levels[next] == UNREACHED && self.room(link, is_from) > NEGLIGIBLE {
                     levels[next] = levels[node] + 1;
                     queue.push_back(next);
                 }
@@ -147,7 +156,8 @@ impl Network {
         let (mut path, mut node) = (Vec::new(), source);
         while node < self.sources || self.unplaced[node].value() <= NEGLIGIBLE {
             let leads_on = |&link: &usize| {
-                levels[self.neighbours[link] as usize] == levels[node] + 1 && self.is_open(link)
+                levels[self.neighbours[link] as usize] == levels[node] + 1
+                    && self.room(link, true) > NEGLIGIBLE
             };
             let link = (cursors[node]..self.starts[node + 1]).find(leads_on);
             cursors[node] = link.unwrap_or(self.starts[node + 1]);
@@ -160,13 +170,16 @@ impl Network {
                 cursors[node] += 1;
             }
         }
-        let edges = self.flow.len();
-        let backward =
-            || path.iter().skip(1).step_by(2).map(|&v| self.edges_into[cursors[v] - edges]);
-        let room = self.unplaced[source].value().min(self.unplaced[node].value());
-        let amount = backward().fold(room, |amount, edge| amount.min(self.flow[edge]));
-        backward().for_each(|edge| self.flow[edge] -= amount);
-        path.iter().step_by(2).for_each(|&v| self.flow[cursors[v]] += amount);
+        let room = self.unplaced(source).min(self.unplaced(node));
+        let amount = path.iter().fold(room, |amount, &v| amount.min(self.room(cursors[v], true)));
+        for link in path.iter().map(|&v| cursors[v]) {
+            let (edge, is_filled) = (self.edge(link), amount >= self.room(link, true));
+            self.flow[edge] = match link < self.flow.len() {
+                true if is_filled => self.cap(edge),
+                true => self.flow[edge] + amount,
+                false => self.flow[edge] - amount,
+            };
+        }
         self.unplaced[source].add(-amount);
         self.unplaced[node].add(-amount);
         true

@@ -57,7 +57,7 @@ pub use error::{Error, Side};
 pub use kernel::SimdLevel;
 pub use observer::{Evaluation, Iteration};
 pub use plan::{Plan, Route};
-pub use problem::Problem;
+pub use problem::{Caps, Options, Problem, Shortfall};
 pub use projection::project_onto_simplex;
 pub use rounding::{margins, round};
 pub use settings::{EpsilonRule, Method, Settings};

@@ -13,8 +13,8 @@ use crate::{
 
 /// Kept free for the small allocations that no estimate counts.
 const MARGIN: f64 = 4e6;
-/// Each pair in the flow network: three indices and a flow, and a list that grows by doubling.
-const BYTES_PER_PAIR: f64 = 32.0;
+/// Each pair in the flow network: three indices, a flow and a cap, and lists that grow by doubling.
+const BYTES_PER_PAIR: [f64; 2] = [32.0, 16.0];
 
 /// A size such as `1.6 GB`.
 pub fn format_bytes(bytes: f64) -> String {
@@ -71,8 +71,9 @@ pub fn simplex_memory(shape: (usize, usize, usize), routes: Option<usize>) -> f6
 
 impl Problem<'_> {
     pub(crate) fn network_memory(&self) -> f64 {
-        match self.survey.has_forbidden {
-            true => BYTES_PER_PAIR * self.survey.most_pairs as f64 + self.vector_memory(),
+        let bytes = BYTES_PER_PAIR[0] + if self.has_caps() { BYTES_PER_PAIR[1] } else { 0.0 };
+        match self.is_restricted() {
+            true => bytes * self.survey.most_pairs as f64 + self.vector_memory(),
             false => 0.0,
         }
     }
@@ -85,8 +86,8 @@ impl Problem<'_> {
 
     pub(crate) fn solving_memory(&self, method: Method) -> f64 {
         let solver = match method == Method::Exact && !uses_newton(self) {
-            true => simplex_memory(self.shape(), self.costs.listed()),
-            false => working_memory(method, self.shape()),
+            true => simplex_memory(self.costs.shape(), self.costs.listed()),
+            false => working_memory(method, self.costs.shape()),
         };
         solver + self.network_memory()
     }

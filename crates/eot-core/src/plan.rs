@@ -32,8 +32,8 @@ pub struct Route {
 pub struct Plan {
     dims: (usize, usize, usize),
     gibbs: Option<RoundedGibbs>,
-    /// Sorted by source, agent and target, in the solvers' indices and sign. Beside a Gibbs part
-    /// they correct it and are for mass 1. Alone, they carry the user's mass.
+    /// Sorted by source, agent and target. Beside a Gibbs part they correct it, and are as solvers
+    /// see them. Alone, they are as the user does.
     routes: Vec<Route>,
 }
 
@@ -56,36 +56,46 @@ impl Plan {
             return Err(Error::Shape("the plan belongs to a problem of another shape".into()));
         }
         let (agents, n, m) = self.dims;
-        let mut emit = |agent, i, j, mass: f64, cost: f64| {
-            if mass > 0.0 {
-                let (source, target) = (problem.source.user_index(i), problem.target.user_index(j));
-                visit(Route { agent, source, target, mass, unit_cost: cost * problem.sign() });
-            }
-        };
         if self.gibbs.is_none() {
-            self.routes.iter().for_each(|r| emit(r.agent, r.source, r.target, r.mass, r.unit_cost));
+            self.routes.iter().copied().for_each(visit);
             return Ok(());
         }
+        let mut emit = |k, i, j, mass: f64, cost: f64| {
+            if let Some(entry) = problem.entry([k, i, j]).filter(|_| mass > 0.0) {
+                let [agent, source, target] = problem.unmerged(entry);
+                visit(Route {
+                    agent,
+                    source,
+                    target,
+                    mass,
+                    unit_cost: cost / problem.costs.factor(k),
+                });
+            }
+        };
         let (mut reader, mut row) = (problem.reader(), Aligned::zeros(1, m));
         for i in 0..n {
             reader.seek(i);
             for k in 0..agents {
                 self.fill_row(&reader, k, i, &mut row);
                 let entries = row.iter().zip(reader.agent(k)).enumerate();
-                entries.for_each(|(j, (&mass, &cost))| emit(k, i, j, mass * problem.mass(), cost));
+                entries.for_each(|(j, (&mass, &cost))| emit(k, i, j, mass * problem.total(), cost));
             }
         }
         Ok(())
     }
 
-    /// The plan as an agents × n × m array.
+    /// The plan as an array of the costs' shape: agents × n × m, or 1 × n × m if the agents are the
+    /// rows or columns of one matrix.
     pub fn to_dense(&self, problem: &Problem<'_>) -> Result<Array3<f64>, Error> {
         let (agents, n, m) = problem.shape();
+        let agents = if problem.options.agents.is_some() { 1 } else { agents };
         let entries = agents as f64 * n as f64 * m as f64;
         let bytes = 8.0 * entries + 80.0 * (agents * m) as f64;
         crate::ensure_room(format_args!("a dense {agents} × {n} × {m} plan"), bytes)?;
         let mut values = vec![0.0; agents * n * m];
-        self.for_each_route(problem, |r| values[(r.agent * n + r.source) * m + r.target] = r.mass)?;
+        self.for_each_route(problem, |r| {
+            values[(r.agent % agents * n + r.source) * m + r.target] = r.mass
+        })?;
         Array3::from_shape_vec((agents, n, m), values).map_err(|e| Error::Shape(e.to_string()))
     }
 

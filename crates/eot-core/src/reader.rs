@@ -8,6 +8,9 @@ use crate::costs::{Costs, Storage};
 const TILE_ROWS: usize = 8;
 
 /// Presents chosen rows and columns of [`Costs`] as costs to be minimised.
+///
+/// The last of them may be one past the end, for the hidden point. Its routes cost nothing, and it
+/// does not matter whose they are, so the visitors give them to agent 0 alone.
 pub(crate) struct Reader<'p> {
     costs: &'p Costs<'p>,
     rows: Option<&'p [usize]>,
@@ -15,7 +18,7 @@ pub(crate) struct Reader<'p> {
     row: usize,
     tile: Vec<f64>,
     tile_rows: Range<usize>,
-    /// The current row of every agent, when it has to be negated or lose columns.
+    /// The current row of every agent, when it has to be scaled or change columns.
     edited: Vec<f64>,
 }
 
@@ -31,10 +34,23 @@ impl<'p> Reader<'p> {
     /// Moves to row `i`. Computed costs are cheapest to read in ascending order.
     #[inline]
     pub fn seek(&mut self, i: usize) {
-        self.load(self.rows.map_or(i, |rows| rows[i]));
-        if self.costs.are_utilities || self.columns.is_some() {
+        let (row, (agents, n, _)) = (self.user_row(i), self.costs.shape());
+        self.edited.clear();
+        if row == n {
+            return self.edited.resize(agents * self.width(), 0.0);
+        }
+        self.load(row);
+        if self.costs.are_scaled() || self.columns.is_some() {
             self.edit();
         }
+    }
+
+    fn user_row(&self, i: usize) -> usize {
+        self.rows.map_or(i, |rows| rows[i])
+    }
+
+    fn width(&self) -> usize {
+        self.columns.map_or(self.costs.shape().2, <[usize]>::len)
     }
 
     /// Makes one of the user's rows ready for [`Self::unedited`].
@@ -70,34 +86,46 @@ impl<'p> Reader<'p> {
                 visit(agent, column, cost);
             }
         };
-        let Storage::Listed(list) = &self.costs.storage else {
-            self.seek(i);
-            let rows: Vec<&[f64]> =
-                (0..self.costs.shape().0).map(|agent| self.agent(agent)).collect();
-            for column in 0..rows[0].len() {
-                rows.iter().enumerate().for_each(|(agent, row)| visit(agent, column, row[column]));
+        let (row, (agents, n, m)) = (self.user_row(i), self.costs.shape());
+        let has_hidden = self.columns.is_some_and(|columns| columns.last() == Some(&m));
+        let stored = if row == n { 0 } else { self.width() - usize::from(has_hidden) };
+        match &self.costs.storage {
+            _ if row == n => {}
+            Storage::Listed(list) => {
+                let dropping = self.columns.filter(|_| stored < m);
+                for entry in list.leaving(row) {
+                    let (agent, target) = (entry.agent as usize, entry.target as usize);
+                    if let Ok(column) =
+                        dropping.map_or(Ok(target), |kept| kept.binary_search(&target))
+                    {
+                        visit(agent, column, self.costs.factor(agent) * entry.cost);
+                    }
+                }
             }
-            return;
-        };
-        let sign = self.costs.sign();
-        for entry in list.leaving(self.rows.map_or(i, |rows| rows[i])) {
-            let target = entry.target as usize;
-            if let Ok(column) = self.columns.map_or(Ok(target), |kept| kept.binary_search(&target))
-            {
-                visit(entry.agent as usize, column, sign * entry.cost);
+            _ => {
+                self.seek(i);
+                let rows: Vec<&[f64]> = (0..agents).map(|agent| self.agent(agent)).collect();
+                for column in 0..stored {
+                    rows.iter()
+                        .enumerate()
+                        .for_each(|(agent, row)| visit(agent, column, row[column]));
+                }
             }
         }
+        (stored..self.width()).for_each(|column| visit(0, column, 0.0));
     }
 
     /// Visits each agent that may go from row `i` to `column`, with its cost.
     #[inline]
     pub fn for_each_agent(&mut self, i: usize, column: usize, mut visit: impl FnMut(usize, f64)) {
-        let (row, target) =
-            (self.rows.map_or(i, |rows| rows[i]), self.columns.map_or(column, |kept| kept[column]));
-        let sign = self.costs.sign();
+        let (row, target) = (self.user_row(i), self.columns.map_or(column, |kept| kept[column]));
+        let (costs, (_, n, m)) = (self.costs, self.costs.shape());
+        if row == n || target == m {
+            return visit(0, 0.0);
+        }
         let mut visit = |agent, cost: f64| {
             if cost.is_finite() {
-                visit(agent, sign * cost);
+                visit(agent, costs.factor(agent) * cost);
             }
         };
         if let Storage::Listed(list) = &self.costs.storage {
@@ -117,8 +145,7 @@ impl<'p> Reader<'p> {
         if self.edited.is_empty() {
             return self.unedited(agent);
         }
-        let width = self.columns.map_or(self.costs.shape().2, <[usize]>::len);
-        &self.edited[agent * width..][..width]
+        &self.edited[agent * self.width()..][..self.width()]
     }
 
     /// The agent with the lowest `weights[k] · cost` for `column`, if any may use the route.
@@ -136,15 +163,19 @@ impl<'p> Reader<'p> {
     }
 
     fn edit(&mut self) {
-        let sign = self.costs.sign();
         let mut edited = std::mem::take(&mut self.edited);
-        edited.clear();
         for agent in 0..self.costs.shape().0 {
-            let row = self.unedited(agent);
-            match self.columns {
-                Some(columns) => edited.extend(columns.iter().map(|&j| sign * row[j])),
-                None => edited.extend(row.iter().map(|cost| sign * cost)),
+            let (row, factor) = (self.unedited(agent), self.costs.factor(agent));
+            match self
+                .columns
+                .filter(|columns| columns.get(row.len() - 1) != Some(&(row.len() - 1)))
+            {
+                Some(columns) => {
+                    edited.extend(columns.iter().filter_map(|&j| Some(factor * row.get(j)?)))
+                }
+                None => edited.extend(row.iter().map(|cost| factor * cost)),
             }
+            edited.resize((agent + 1) * self.width(), 0.0);
         }
         self.edited = edited;
     }

@@ -58,6 +58,12 @@ impl RouteList {
         self.entries.len()
     }
 
+    pub fn cost(&self, [agent, source, target]: [usize; 3]) -> Option<f64> {
+        let (entries, key) = (self.leaving(source), (target as u32, agent as u32));
+        let place = entries.binary_search_by_key(&key, |entry| (entry.target, entry.agent));
+        Some(entries[place.ok()?].cost)
+    }
+
     pub fn leaving(&self, source: usize) -> &[Entry] {
         &self.entries[self.starts[source]..self.starts[source + 1]]
     }

@@ -18,6 +18,9 @@ pub enum Status {
     Interrupted,
     /// Floating-point precision ran out before the tolerance.
     Stalled,
+    /// The search for whole units ended, in any way but an interruption, without proving its plan
+    /// optimal.
+    Feasible,
 }
 
 impl Status {
@@ -29,7 +32,13 @@ impl Status {
             Self::TimeLimit => "time_limit",
             Self::Interrupted => "interrupted",
             Self::Stalled => "stalled",
+            Self::Feasible => "feasible",
         }
+    }
+
+    /// Whether the solve did all that could be expected of it.
+    pub fn is_success(self) -> bool {
+        matches!(self, Self::Converged | Self::Feasible)
     }
 }
 
@@ -48,7 +57,7 @@ impl fmt::Display for Status {
 pub struct Solution {
     /// How the solve ended.
     pub status: Status,
-    /// The plan's largest agent cost, or its smallest agent utility.
+    /// The plan's largest agent cost, or its smallest agent utility, each divided by its share.
     pub value: f64,
     /// The optimum is at least this.
     pub lower_bound: f64,
@@ -63,12 +72,17 @@ pub struct Solution {
     pub total_cost: f64,
     /// The mass that each agent carries.
     pub agent_masses: Vec<f64>,
+    /// What stays at each point of the side that [`crate::Problem::surplus`] names, or else empty.
+    pub left_over: Vec<f64>,
     /// The plan.
     pub plan: Plan,
     /// The last iterate, which can warm-start another solve. For exact it is the certificate.
     pub dual: Dual,
     /// The proof of the bound: `f_i + g_j ≤ λ_k Cᵏ_ij` on every allowed route (≥ for utilities),
     /// and the bound is `⟨f, a⟩ + ⟨g, b⟩` less an allowance for floating-point error.
+    ///
+    /// C is divided by the shares. A capped route may break the inequality, and then adds its cap
+    /// times the difference. The bound for whole units may be better than this one.
     pub certificate: Dual,
     /// The regularisation of the last iterate; `None` for exact, like the next two.
     pub eta: Option<f64>,

@@ -80,3 +80,9 @@ pub(crate) fn scrambled(index: u64) -> f64 {
     bits = (bits ^ (bits >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
     ((bits >> 12) as f64 + 0.5) / (1u64 << 52) as f64
 }
+
+/// An integer that sorts as `x` does, and more quickly.
+pub(crate) fn ordered(x: f64) -> i64 {
+    let bits = (x + 0.0).to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}

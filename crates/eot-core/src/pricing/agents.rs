@@ -11,19 +11,19 @@ const TIE: f64 = 1e-9;
 const ARCS_PER_TARGET: usize = 3;
 
 /// Lists that each keep their lowest few.
-struct Lists {
+pub(crate) struct Lists {
     lists: Vec<Vec<Candidate>>,
     /// Only a lower rank can still get in.
-    limits: Vec<f64>,
+    pub limits: Vec<f64>,
     count: usize,
 }
 
 impl Lists {
-    fn new(len: usize, count: usize) -> Self {
+    pub fn new(len: usize, count: usize) -> Self {
         Self { lists: vec![Vec::new(); len], limits: vec![f64::INFINITY; len], count }
     }
 
-    fn offer(&mut self, index: usize, candidate: Candidate) {
+    pub fn offer(&mut self, index: usize, candidate: Candidate) {
         let list = &mut self.lists[index];
         list.extend((candidate.0 < self.limits[index]).then_some(candidate));
         if list.len() == 2 * self.count {
@@ -32,7 +32,7 @@ impl Lists {
         }
     }
 
-    fn into_arcs(self) -> impl Iterator<Item = Arc> {
+    pub fn into_arcs(self) -> impl Iterator<Item = Arc> {
         self.lists.into_iter().flat_map(move |mut list| {
             keep_lowest(&mut list, self.count);
             list.into_iter().map(|candidate| candidate.1)
@@ -53,7 +53,7 @@ pub(crate) fn best_of_each_agent(
     let take = |lists: &mut [Lists; 2], reduced: f64, [agent, i, j]: [usize; 3], cost: f64| {
         let rank = reduced
             + noise * scrambled((i * m + j).wrapping_mul(agents).wrapping_add(agent) as u64);
-        let arc = Arc { source: i as u32, target: (n + j) as u32, agent: agent as u32, cost };
+        let arc = Arc::new([agent, i, n + j], cost);
         lists[0].offer(agent, (rank, arc));
         lists[1].offer(j, (rank, arc));
     };

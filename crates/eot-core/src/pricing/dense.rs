@@ -95,8 +95,7 @@ fn scan(kernel: Kernel<'_>, query: &Query<'_>, sources: Range<usize>) -> Part {
             {
                 let candidate = |&(agent, costs): &(usize, &[f64])| -> Candidate {
                     let cost = costs[j];
-                    let arc =
-                        Arc { source: i as u32, target: (n + j) as u32, agent: agent as u32, cost };
+                    let arc = Arc::new([agent, i, n + j], cost);
                     (query.lambda[agent] * cost - query.g[j] - f, arc)
                 };
                 start = if start + 1 == agents { 0 } else { start + 1 };
@@ -106,7 +105,7 @@ fn scan(kernel: Kernel<'_>, query: &Query<'_>, sources: Range<usize>) -> Part {
         }
         shortlist.end_source();
     }
-    Part(Priced { row_minima, column_minima, arcs: shortlist.finish() }, winners)
+    Part(Priced { row_minima, cap_term: 0.0, column_minima, arcs: shortlist.finish() }, winners)
 }
 
 /// The reader stands at row `i`.
@@ -118,10 +117,5 @@ fn cheapest(
     j: usize,
 ) -> Option<Arc> {
     let (agent, n) = (reader.cheapest_agent(j, query.lambda)?, kernel.problem.dims().1);
-    Some(Arc {
-        source: i as u32,
-        target: (n + j) as u32,
-        agent: agent as u32,
-        cost: reader.agent(agent)[j],
-    })
+    Some(Arc::new([agent, i, n + j], reader.agent(agent)[j]))
 }

@@ -1,7 +1,10 @@
-//! Pricing by a scan of a list of routes.
+//! Pricing by a scan of the allowed routes one by one, for a list of them or where they have caps.
 
-use super::{Arc, Candidate, Priced, Pricing, Query, shortlist::Shortlist};
-use crate::{kernel::Kernel, vector::scrambled};
+use super::{Arc, Candidate, Priced, Pricing, Query, capped::fill_cheapest, shortlist::Shortlist};
+use crate::{
+    kernel::Kernel,
+    vector::{Tally, scrambled},
+};
 
 pub(super) struct RouteScan;
 
@@ -12,22 +15,36 @@ impl Pricing for RouteScan {
         let (mut row, mut row_minima) = (Vec::<Candidate>::new(), Vec::with_capacity(n));
         let mut columns: Vec<Candidate> = vec![(query.limit, Arc::default()); m];
         let round = query.wanted.map_or(0, |wanted| wanted.round);
+        let (has_caps, mut cap_term, mut sorted) =
+            (kernel.problem.has_caps(), Tally::new(0.0), Vec::new());
         for i in 0..n {
             let mut lowest = (f64::INFINITY, Arc::default());
             row.clear();
             reader.for_each_allowed(i, |agent, j, cost| {
-                let arc =
-                    Arc { source: i as u32, target: (n + j) as u32, agent: agent as u32, cost };
+                let arc = Arc::new([agent, i, n + j], cost);
                 let value = query.lambda[agent] * cost - query.g[j];
                 lowest = if value < lowest.0 { (value, arc) } else { lowest };
-                if query.f.is_none_or(|f| value - f[i] < query.limit) {
+                if has_caps || query.f.is_none_or(|f| value - f[i] < query.limit) {
                     row.push((value, arc));
                 }
             });
-            let f = query.f.map_or(lowest.0, |f| f[i]);
-            row_minima.push(lowest.0);
+            let (minimum, needed) = if has_caps {
+                sorted.clone_from(&row);
+                let filled = fill_cheapest(kernel.problem, i, &mut sorted);
+                cap_term.add(filled.cap_term);
+                (filled.f, &sorted[..filled.count])
+            } else {
+                (lowest.0, std::slice::from_ref(&lowest))
+            };
+            let f = query.f.map_or(minimum, |f| f[i]);
+            row_minima.push(minimum);
             if query.f.is_none() && query.wanted.is_some() {
-                shortlist.add((0.0, lowest.1));
+                needed.iter().for_each(|&(value, arc)| shortlist.add((value - f, arc)));
+            }
+            if let Some(wanted) = query.wanted.filter(|_| has_caps) {
+                row.retain(|(value, arc)| {
+                    value - f < query.limit && !wanted.full.contains_key(&arc.key())
+                });
             }
             let (head, tail) =
                 row.split_at((scrambled(round << 32 | i as u64) * row.len() as f64) as usize);
@@ -44,7 +61,9 @@ impl Pricing for RouteScan {
             shortlist.end_source();
         }
         let mut arcs = shortlist.finish();
-        let column_minima = columns.iter().map(|best| best.0).collect();
+        // A g that is lowered to a capped route's level would lower the bound.
+        let floor = if query.f.is_none() { 0.0 } else { f64::NEG_INFINITY };
+        let column_minima = columns.iter().map(|best| best.0.max(floor)).collect();
         if query.wanted.is_some() {
             for (_, arc) in &arcs {
                 let best = &mut columns[arc.target as usize - n];
@@ -52,6 +71,6 @@ impl Pricing for RouteScan {
             }
             arcs.extend(columns.iter().filter(|best| best.0 < query.limit));
         }
-        Priced { row_minima, column_minima, arcs }
+        Priced { row_minima, cap_term: cap_term.value(), column_minima, arcs }
     }
 }

@@ -2,12 +2,15 @@
 //! reduced costs `λ_k Cᵏ_ij − f_i − g_j` of each source, of each target, and overall.
 
 mod agents;
+mod capped;
 mod dense;
 mod list;
 mod shortlist;
 
+use std::collections::BTreeMap;
+
 use crate::kernel::Kernel;
-pub(crate) use agents::best_of_each_agent;
+pub(crate) use agents::{Lists, best_of_each_agent};
 
 /// One agent's route. Nodes are the sources followed by the targets.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -17,6 +20,33 @@ pub(crate) struct Arc {
     pub agent: u32,
     pub cost: f64,
 }
+
+impl Arc {
+    #[inline]
+    pub fn new([agent, source, target]: [usize; 3], cost: f64) -> Self {
+        Self { source: source as u32, target: target as u32, agent: agent as u32, cost }
+    }
+
+    pub fn key(&self) -> [u32; 3] {
+        [self.source, self.target, self.agent]
+    }
+
+    /// The arc that takes flow off this one, which runs from a target to a source.
+    pub fn reversed(self) -> Self {
+        Self { source: self.target, target: self.source, cost: -self.cost, ..self }
+    }
+
+    pub fn is_reversed(&self) -> bool {
+        self.source > self.target
+    }
+
+    pub fn forward(self) -> Self {
+        if self.is_reversed() { self.reversed() } else { self }
+    }
+}
+
+/// Arcs with their flows, by [`Arc::key`].
+pub(crate) type ArcMap = BTreeMap<[u32; 3], (Arc, f64)>;
 
 /// An arc after its reduced cost.
 pub(crate) type Candidate = (f64, Arc);
@@ -29,12 +59,12 @@ pub(crate) struct Query<'a> {
     pub f: Option<&'a [f64]>,
     /// Reduced costs from here up are of no interest, neither in a column's minimum nor in an arc.
     pub limit: f64,
-    pub wanted: Option<Wanted>,
+    pub wanted: Option<Wanted<'a>>,
 }
 
 /// Which arcs to return.
 #[derive(Clone, Copy)]
-pub(crate) struct Wanted {
+pub(crate) struct Wanted<'a> {
     /// So many of the lowest, shared evenly among the sources. The lowest of each target comes on
     /// top, and so does that of each source if there is no `f`.
     pub count: usize,
@@ -42,11 +72,16 @@ pub(crate) struct Wanted {
     pub zero: f64,
     /// Varies which of many tied arcs are found.
     pub round: u64,
+    /// Arcs at their caps, which are left out too.
+    pub full: &'a ArcMap,
 }
 
 pub(crate) struct Priced {
-    /// `min_kj λ_k Cᵏ_ij − g_j`, over every allowed route.
+    /// `min_kj λ_k Cᵏ_ij − g_j`, over every allowed route. With caps, it is that of the dearest
+    /// route that the source needs when it fills the cheapest first.
     pub row_minima: Vec<f64>,
+    /// `Σ cap · min(0, λC − f − g)` with those as f, for mass 1.
+    pub cap_term: f64,
     /// Each target's lowest reduced cost, or else the limit.
     pub column_minima: Vec<f64>,
     pub arcs: Vec<Candidate>,
@@ -59,9 +94,9 @@ trait Pricing {
 
 impl Query<'_> {
     pub fn run(&self, kernel: Kernel<'_>) -> Priced {
-        match kernel.problem.costs.listed() {
-            Some(_) => list::RouteScan::price(kernel, self),
-            None => dense::RowScan::price(kernel, self),
+        match kernel.problem.costs.listed().is_some() || kernel.problem.has_caps() {
+            true => list::RouteScan::price(kernel, self),
+            false => dense::RowScan::price(kernel, self),
         }
     }
 }

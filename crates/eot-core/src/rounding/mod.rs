@@ -5,44 +5,88 @@ mod margins;
 mod reroute;
 mod round;
 
-use crate::{Error, Plan, Problem, Route, vector::Tally};
+use crate::{
+    Error, Plan, Problem, Route,
+    pricing::Arc,
+    vector::{Tally, largest},
+};
 pub(crate) use gibbs::{RoundedGibbs, round_dual};
 pub use margins::margins;
 use reroute::complete;
 pub use round::round;
 
+/// The relative error that writing weights as decimals leaves in a mass.
+const DECIMAL_ROUNDING: f64 = 8.0 * f64::EPSILON;
+
 /// A feasible plan with its agents' totals, for the user's mass and in the solvers' sign.
 #[derive(Clone)]
 pub(crate) struct Feasible {
     pub plan: Plan,
+    /// The largest agent cost, after dividing by the shares.
+    pub value: f64,
     pub agent_costs: Vec<f64>,
     pub agent_masses: Vec<f64>,
 }
 
 impl Feasible {
     fn of_unit_mass(problem: &Problem<'_>, plan: Plan, costs: Vec<f64>, masses: Vec<f64>) -> Self {
-        let [agent_costs, agent_masses] = [costs, masses]
-            .map(|totals| totals.iter().map(|total| total * problem.mass()).collect());
-        Self { plan, agent_costs, agent_masses }
+        let [costs, agent_masses]: [Vec<f64>; 2] = [costs, masses]
+            .map(|totals| totals.iter().map(|total| total * problem.total()).collect());
+        let agent_costs =
+            costs.iter().enumerate().map(|(k, cost)| cost * problem.share(k)).collect();
+        Self { plan, value: largest(&costs), agent_costs, agent_masses }
     }
 
-    /// `routes` carry the user's mass, and have the solvers' indices and sign.
-    pub fn of_routes(problem: &Problem<'_>, routes: Vec<Route>) -> Self {
-        let mut totals = vec![[Tally::new(0.0); 2]; problem.dims().0];
+    /// Each arc comes once, with the user's mass.
+    pub fn of_arcs(problem: &Problem<'_>, arcs: impl Iterator<Item = (Arc, f64)>) -> Self {
+        let (agents, n, _) = problem.dims();
+        let route = |(arc, mass): (Arc, f64)| {
+            let entry = problem.entry(
+                [arc.agent, arc.source, arc.target - n as u32].map(|index| index as usize),
+            )?;
+            let [agent, source, target] = problem.unmerged(entry);
+            // Multiplying by the share again would leave rounding error.
+            let unit_cost = match problem.options.shares {
+                Some(_) => problem.costs.at(entry),
+                None => arc.cost * problem.sign(),
+            };
+            Some(Route { agent, source, target, mass, unit_cost })
+        };
+        let routes: Vec<Route> = arcs.filter(|arc| arc.1 > 0.0).filter_map(route).collect();
+        let mut totals = vec![[Tally::new(0.0); 2]; agents];
         for route in &routes {
             let [cost, mass] = &mut totals[route.agent];
-            cost.add(route.mass * route.unit_cost);
+            cost.add(route.mass * route.unit_cost * problem.sign());
             mass.add(route.mass);
         }
-        let agent_costs = totals.iter().map(|total| total[0].value()).collect();
+        let agent_costs: Vec<f64> = totals.iter().map(|total| total[0].value()).collect();
+        let value = (0..agents).map(|k| agent_costs[k] / problem.share(k)).fold(f64::MIN, f64::max);
         let agent_masses = totals.iter().map(|total| whole_if_close(total[1].value())).collect();
-        Self { plan: Plan::listed(problem, routes), agent_costs, agent_masses }
+        Self { plan: Plan::listed(problem, routes), value, agent_costs, agent_masses }
+    }
+
+    /// What stays at each point of the side that has a surplus. Takes the hidden point's routes
+    /// out of the agents' masses.
+    pub fn left_over(&mut self, problem: &Problem<'_>) -> Result<Vec<f64>, Error> {
+        let Some((side, _)) = problem.surplus() else { return Ok(Vec::new()) };
+        let (weights, (agents, n, m)) = (problem.weights(side), problem.shape());
+        let limits = weights.scatter(&weights.limits, [n, m][side as usize], 0.0);
+        let mut totals = [agents, limits.len()].map(|len| vec![Tally::new(0.0); len]);
+        self.plan.for_each_route(problem, |route| {
+            totals[0][route.agent].add(route.mass);
+            totals[1][[route.source, route.target][side as usize]].add(route.mass);
+        })?;
+        self.agent_masses = totals[0].iter().map(|total| whole_if_close(total.value())).collect();
+        let left = |(limit, used): (&f64, &Tally)| match limit - whole_if_close(used.value()) {
+            left if left > DECIMAL_ROUNDING * limit => left,
+            _ => 0.0,
+        };
+        Ok(limits.iter().zip(&totals[1]).map(left).collect())
     }
 }
 
 /// A mass that misses a whole number only by the rounding of decimal weights is that number.
 pub(crate) fn whole_if_close(mass: f64) -> f64 {
-    const DECIMAL_ROUNDING: f64 = 8.0 * f64::EPSILON;
     if (mass - mass.round()).abs() <= DECIMAL_ROUNDING * mass { mass.round() } else { mass }
 }
 

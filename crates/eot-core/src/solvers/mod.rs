@@ -6,6 +6,7 @@ mod newton;
 mod pam;
 mod pame;
 mod schedule;
+mod whole;
 
 use crate::{
     Dual, Error, Evaluation, Method, Settings,
@@ -65,6 +66,11 @@ pub(crate) trait Solver {
         certify(kernel, &self.output_point().g, &self.output_point().lambda)
     }
 
+    /// A proven bound beyond the certificate's, for the user's mass. Called likewise.
+    fn further_bound(&self) -> f64 {
+        f64::NEG_INFINITY
+    }
+
     fn evaluate(&self, kernel: Kernel<'_>) -> Evaluation {
         let (Dual { f, g, lambda }, problem) = (self.point(), kernel.problem);
         let moments =
@@ -107,6 +113,9 @@ pub(crate) fn build<'p>(
         Method::Pame => Box::new(pame::Pame::new(kernel, schedule(), settings.theta, start())),
         Method::Apga => Box::new(apga::Apga::new(kernel, schedule(), start())),
         Method::Newton => Box::new(newton::Newton::new(kernel, settings, warm_start)),
+        Method::Exact if problem.options.whole => {
+            Box::new(whole::Whole::new(kernel, settings, warm_start))
+        }
         Method::Exact => Box::new(exact::Exact::new(kernel, settings, warm_start)),
     })
 }

@@ -44,7 +44,7 @@ impl Settings {
 impl Schedule {
     pub fn new(problem: &Problem<'_>, settings: &Settings) -> Self {
         let (scale, (agents, n, m)) = (problem.cost_scale(), problem.dims());
-        let epsilon = settings.epsilon.map(|epsilon| epsilon / problem.mass());
+        let epsilon = settings.epsilon.map(|epsilon| epsilon / problem.total());
         let entropy = ((agents * n * m) as f64).ln() + 1.0;
         let papers_eta =
             |epsilon: f64| (epsilon / (3.0 * entropy)).clamp(SMALLEST_RELATIVE_ETA * scale, scale);

@@ -1,17 +1,20 @@
 //! A basic feasible solution of
 //!
 //! ```text
-//! min t   with   the marginals,   Σ cost · flow + slack − excess = t  for each agent,
+//! min t   with   the marginals,   Σ cost · flow + slack − excess = t  for each agent,   flow ≤ cap,
 //! ```
 //!
 //! and the duals that go with it. Both simplex methods take one and return a better one.
+//!
+//! An arc outside the basis is empty or *full*. To the simplex methods a full arc is an empty one
+//! that is reversed, and has the same cap (Dantzig's upper-bounding technique, 1955).
 
 use std::cmp::Ordering;
 
-use super::supplies::{Supplies, rounded};
+use super::supplies::{Supplies, exact, rounded};
 use crate::{
     double::Double,
-    pricing::Arc,
+    pricing::{Arc, ArcMap, Candidate},
     vector::{scrambled, weighted_magnitude},
 };
 
@@ -60,6 +63,8 @@ impl Basic {
 pub struct Basis {
     /// One for each node and, once λ is free, one for each agent.
     pub variables: Vec<Basic>,
+    /// The arcs that are outside the basis and at their caps. Neither these nor the basic ones are reversed.
+    pub full: ArcMap,
     /// f at the sources and −g at the targets. Every basic arc has a reduced cost of 0.
     pub potentials: Vec<f64>,
     pub lambda: Vec<f64>,
@@ -74,9 +79,30 @@ impl Basis {
             + self.potentials[arc.target as usize]
     }
 
-    /// The basic arcs with their flows.
+    pub fn basic_arcs(&self) -> impl Iterator<Item = &Arc> {
+        self.variables.iter().filter_map(|basic| basic.variable.arc())
+    }
+
+    /// The basic and the full arcs, with their flows.
     pub fn arcs(&self) -> impl Iterator<Item = (&Arc, f64)> {
-        self.variables.iter().filter_map(|basic| Some((basic.variable.arc()?, basic.value)))
+        let basic =
+            self.variables.iter().filter_map(|basic| Some((basic.variable.arc()?, basic.value)));
+        basic.chain(self.full.values().map(|(arc, flow)| (arc, *flow)))
+    }
+
+    /// The full arcs as candidates.
+    pub fn reversed_arcs(&self) -> impl Iterator<Item = Candidate> {
+        self.full.values().map(|(arc, _)| (-self.reduced_cost(arc), arc.reversed()))
+    }
+
+    /// What the full arcs leave for each node to send.
+    pub fn net_supplies(&self, supplies: &Supplies) -> Vec<i128> {
+        let mut left = supplies.nodes.clone();
+        for (arc, flow) in self.full.values() {
+            left[arc.source as usize] -= exact((*flow).into());
+            left[arc.target as usize] += exact((*flow).into());
+        }
+        left
     }
 
     /// The nodes that have an artificial variable, with its value.

@@ -8,7 +8,7 @@ use super::{
     basis::{Basic, Basis, Variable},
     supplies::{Supplies, rounded},
 };
-use crate::pricing::Arc;
+use crate::{Problem, pricing::Arc};
 
 const OUTSIDE: u32 = u32::MAX;
 
@@ -16,7 +16,11 @@ const OUTSIDE: u32 = u32::MAX;
 pub struct Core {
     pub variables: Vec<Basic>,
     pub candidates: Vec<Arc>,
-    /// What each node has left to send, once the arcs outside have their flows.
+    /// As the core is made, of the variables and then of the candidates. Empty if there are none.
+    pub caps: Vec<f64>,
+    /// The full arcs among the candidates, likewise.
+    reversed: Vec<[u32; 3]>,
+    /// What each node has left to send, once the full arcs and those outside have their flows.
     pub supplies: Vec<i128>,
     pub potentials: Vec<f64>,
     /// Each node's number in the whole problem.
@@ -42,7 +46,12 @@ fn renumbered(arc: Arc, numbers: &[u32]) -> Arc {
 }
 
 impl Core {
-    pub fn of(basis: &Basis, supplies: &Supplies, mut candidates: Vec<Arc>) -> Self {
+    pub fn of(
+        problem: &Problem<'_>,
+        basis: &Basis,
+        supplies: &Supplies,
+        mut candidates: Vec<Arc>,
+    ) -> Self {
         let count = supplies.nodes.len();
         // Each node's degree, and the exclusive or of its basic arcs' places: a leaf's own arc.
         let mut ends = vec![(0u32, 0u32); count];
@@ -62,7 +71,7 @@ impl Core {
             .iter()
             .flat_map(|arc| [arc.source, arc.target])
             .for_each(|node| ends[node as usize].0 += 2);
-        let (mut left, mut outside) = (supplies.nodes.clone(), Vec::new());
+        let (mut left, mut outside) = (basis.net_supplies(supplies), Vec::new());
         let (mut numbers, mut is_outside) = (vec![0; count], vec![false; basis.variables.len()]);
         for mut node in 0..count {
             while let (1, place) = ends[node]
@@ -84,10 +93,24 @@ impl Core {
         let nodes: Vec<u32> =
             (0..count as u32).filter(|&node| numbers[node as usize] != OUTSIDE).collect();
         nodes.iter().zip(0..).for_each(|(&node, number)| numbers[node as usize] = number);
+        let inside =
+            || basis.variables.iter().zip(&is_outside).filter(|(_, is_outside)| !**is_outside);
+        let (mut caps, mut reversed) = (Vec::new(), Vec::new());
+        if problem.has_caps() {
+            let arcs =
+                inside().map(|(basic, _)| basic.variable.arc()).chain(candidates.iter().map(Some));
+            caps.extend(
+                arcs.map(|arc| arc.map_or(f64::INFINITY, |arc| supplies.cap(problem, arc))),
+            );
+            reversed.extend(
+                candidates.iter().filter(|arc| arc.is_reversed()).map(|arc| arc.reversed().key()),
+            );
+        }
         candidates.iter_mut().for_each(|arc| *arc = renumbered(*arc, &numbers));
-        let inside = basis.variables.iter().zip(is_outside).filter(|(_, is_outside)| !is_outside);
         Self {
-            variables: inside
+            caps,
+            reversed,
+            variables: inside()
                 .map(|(basic, _)| Basic { variable: basic.variable.renumbered(&numbers), ..*basic })
                 .collect(),
             candidates,
@@ -100,8 +123,13 @@ impl Core {
 
     /// Writes the variables and potentials back, given that `basis` has the core's λ. Returns the
     /// arcs that are not in the basis.
-    pub fn restore(self, basis: &mut Basis) -> Vec<Arc> {
-        let Self { variables, mut candidates, potentials, nodes, outside, .. } = self;
+    pub fn restore(
+        self,
+        problem: &Problem<'_>,
+        basis: &mut Basis,
+        supplies: &Supplies,
+    ) -> Vec<Arc> {
+        let Self { variables, mut candidates, potentials, nodes, outside, reversed, .. } = self;
         basis.variables.clear();
         basis.variables.extend(
             variables
@@ -123,6 +151,12 @@ impl Core {
             basis.variables.push(Basic { value: rounded(flow.max(0)), ..basic });
         }
         candidates.iter_mut().for_each(|arc| *arc = renumbered(*arc, &nodes));
+        for key in &reversed {
+            basis.full.remove(key);
+        }
+        for arc in candidates.iter().filter(|arc| arc.is_reversed()).map(|arc| arc.reversed()) {
+            basis.full.insert(arc.key(), (arc, supplies.cap(problem, &arc)));
+        }
         candidates
     }
 }

@@ -3,13 +3,10 @@
 use super::{
     basis::gross_costs,
     greedy::Greedy,
-    supplies::{Supplies, exact, rounded},
+    supplies::{Supplies, rounded},
 };
 use crate::{
-    Dual, Problem, Route,
-    flow::Network,
-    pricing::Arc,
-    rounding::{Feasible, whole_if_close},
+    Dual, Problem, flow::Network, pricing::Arc, rounding::whole_if_close, vector::ordered,
 };
 
 /// A flow this small beside both its ends' weights is those weights' rounding error.
@@ -27,30 +24,22 @@ pub struct Finisher<'a> {
 
 impl Finisher<'_> {
     fn lighter_end(&self, arc: &Arc) -> f64 {
-        rounded(
-            self.supplies.nodes[arc.source as usize].min(-self.supplies.nodes[arc.target as usize]),
-        )
+        self.problem.lighter_end(arc) / self.supplies.user_unit
     }
 
-    /// From flows that meet the marginals.
-    pub fn plan(&self, flows: &[(Arc, f64)]) -> Feasible {
+    /// From flows that meet the marginals, to the user's masses without their rounding error.
+    pub fn masses(&self, flows: &[(Arc, f64)]) -> Vec<(Arc, f64)> {
         let gross =
             gross_costs(self.point.lambda.len(), flows.iter().map(|(arc, flow)| (arc, *flow)));
-        let route = |&(arc, flow): &(Arc, f64)| {
+        let mass = |&(arc, flow): &(Arc, f64)| {
             // However small, a flow stays if its agent needs the gain from it.
             let is_rounding = flow <= WEIGHT_ROUNDING * self.lighter_end(&arc)
                 && -arc.cost * flow <= WEIGHT_ROUNDING * gross[arc.agent as usize];
-            let (source, target) = (arc.source as usize, arc.target as usize - self.point.f.len());
-            let mass = whole_if_close(flow * self.supplies.user_unit);
-            (!is_rounding).then_some(Route {
-                agent: arc.agent as usize,
-                source,
-                target,
-                mass,
-                unit_cost: arc.cost,
-            })
+            let mass =
+                whole_if_close(flow * self.supplies.user_unit).min(self.problem.given_cap(&arc));
+            (!is_rounding).then_some((arc, mass))
         };
-        Feasible::of_routes(self.problem, merged(flows.to_vec()).iter().filter_map(route).collect())
+        merged(flows.to_vec()).iter().filter_map(mass).collect()
     }
 
     /// From flows of mass 1 that meet the targets' weights, and nearly the sources'.
@@ -68,26 +57,22 @@ impl Finisher<'_> {
 
     /// From flows that exceed no weight. The rest is placed greedily or, failing that, by a maximum flow.
     pub fn completed(&self, mut flows: Vec<(Arc, f64)>) -> Vec<(Arc, f64)> {
-        let mut left = self.supplies.nodes.clone();
-        for (arc, flow) in &flows {
-            left[arc.source as usize] -= exact((*flow).into());
-            left[arc.target as usize] += exact((*flow).into());
-        }
-        let mut greedy = Greedy::new(left);
-        greedy.fill(self.problem, self.point, f64::INFINITY);
+        let mut greedy = Greedy::new(self.problem, self.supplies, &flows);
+        greedy.fill(self.point, f64::INFINITY);
+        flows.extend(greedy.full.values());
         flows.extend(
             greedy.placed.iter().filter_map(|basic| Some((*basic.variable.arc()?, basic.value))),
         );
         let flows = merged(flows);
         let unplaced: f64 = greedy.left.iter().map(|&left| rounded(left).abs()).sum();
-        if self.problem.survey.has_forbidden && unplaced > 16.0 * WEIGHT_ROUNDING {
+        if self.problem.is_restricted() && unplaced > 16.0 * WEIGHT_ROUNDING {
             self.rerouted(&flows)
         } else {
             flows
         }
     }
 
-    /// `flows` are sorted. Those of one pair keep their shares, and a new pair goes to its best agent.
+    /// `flows` are sorted. Those of one pair shrink together, and what it gains goes to its best agents.
     fn rerouted(&self, flows: &[(Arc, f64)]) -> Vec<(Arc, f64)> {
         let (Dual { f, lambda, .. }, total) = (self.point, self.supplies.total);
         let of_pair = |i: usize, j: usize| {
@@ -109,26 +94,24 @@ impl Finisher<'_> {
                 .map(|(edge, j)| (network.flow[edge] * total, j))
                 .filter(|edge| edge.0 > 0.0)
             {
-                let before = carried(i, j);
-                if before > 0.0 {
-                    rerouted
-                        .extend(of_pair(i, j).iter().map(|&(arc, own)| (arc, own / before * flow)));
+                let (before, mut arcs) = (carried(i, j), Vec::new());
+                let kept = (flow / before).min(1.0);
+                rerouted.extend(of_pair(i, j).iter().map(|&(arc, own)| (arc, own * kept)));
+                let mut gained = flow - before;
+                if gained <= 0.0 {
                     continue;
                 }
-                let mut best = None::<Arc>;
                 reader.for_each_agent(i, j, |agent, cost| {
-                    if best.is_none_or(|best| {
-                        lambda[agent] * cost < lambda[best.agent as usize] * best.cost
-                    }) {
-                        best = Some(Arc {
-                            source: i as u32,
-                            target: (f.len() + j) as u32,
-                            agent: agent as u32,
-                            cost,
-                        });
-                    }
+                    arcs.push(Arc::new([agent, i, f.len() + j], cost))
                 });
-                rerouted.extend(best.map(|arc| (arc, flow)));
+                arcs.sort_by_key(|arc| ordered(lambda[arc.agent as usize] * arc.cost));
+                for arc in arcs {
+                    let own =
+                        of_pair(i, j).iter().find(|own| own.0 == arc).map_or(0.0, |own| own.1);
+                    let added = gained.min(self.supplies.cap(self.problem, &arc) - own);
+                    rerouted.extend((added > 0.0).then_some((arc, added)));
+                    gained -= added.max(0.0);
+                }
             }
         }
         rerouted
@@ -137,7 +120,7 @@ impl Finisher<'_> {
 
 /// Sorted by source and target, with each arc once.
 fn merged(mut flows: Vec<(Arc, f64)>) -> Vec<(Arc, f64)> {
-    flows.sort_unstable_by_key(|(arc, _)| (arc.source, arc.target, arc.agent));
+    flows.sort_unstable_by_key(|(arc, _)| arc.key());
     let sum = |same: &[(Arc, f64)]| (same[0].0, same.iter().map(|flow| flow.1).sum());
     flows.chunk_by(|x, y| x.0 == y.0).map(sum).collect()
 }

@@ -24,7 +24,7 @@ use crate::{
     kernel::Kernel,
     pricing::Arc,
     rounding::Feasible,
-    vector::largest,
+    vector::{largest, ordered},
 };
 use basis::{COST_ROUNDING, gross_costs};
 use finish::Finisher;
@@ -65,7 +65,7 @@ impl<'p> Exact<'p> {
             ),
             usual_lambda: problem.balancing_lambda(&typical),
             smooth_flows: None,
-            absolute_gap: settings.epsilon.map_or(0.0, |epsilon| epsilon / problem.mass()),
+            absolute_gap: settings.epsilon.map_or(0.0, |epsilon| epsilon / problem.total()),
             relative_gap: if is_loose { settings.tolerance } else { 0.0 },
         }
     }
@@ -91,6 +91,54 @@ impl<'p> Exact<'p> {
             unreachable!("the guessing has just ended")
         };
         sifting
+    }
+
+    /// The best feasible plan that can be had at once, in the user's masses.
+    pub fn masses(&mut self) -> Vec<(Arc, f64)> {
+        if let Stage::Guessing(Guess::Scaling(scaling)) = &mut self.stage {
+            scaling.hurry();
+        }
+        self.sifting().close_transport();
+        let Stage::Sifting(sifting) = &self.stage else {
+            unreachable!("the guessing has just ended")
+        };
+        let (problem, point) = (self.kernel.problem, &sifting.certificate.point);
+        let finisher = Finisher { problem, supplies: &sifting.supplies, point };
+        let mut flows = match &sifting.best {
+            Some(best) if matches!(sifting.phase, Phase::Trim { .. } | Phase::Finished) => {
+                return finisher.masses(&best.arcs);
+            }
+            Some(best) => best.arcs.clone(),
+            None => {
+                finisher.completed(sifting.basis.arcs().map(|(arc, flow)| (*arc, flow)).collect())
+            }
+        };
+        let mut plans = vec![finisher.masses(&flows)];
+        if point.lambda.len() > 1 {
+            share::share_out(
+                problem,
+                flows.iter_mut().map(|(arc, flow)| (arc, *flow)).collect(),
+                &point.lambda,
+                CLOSING_REACH,
+            );
+            plans.push(finisher.masses(&flows));
+        }
+        plans.extend(
+            self.smooth_flows.clone().map(|flows| finisher.masses(&finisher.rounded(flows))),
+        );
+        let value = |plan: &Vec<(Arc, f64)>| {
+            let mut costs = vec![0.0; point.lambda.len()];
+            plan.iter().for_each(|(arc, mass)| costs[arc.agent as usize] += arc.cost * mass);
+            ordered(largest(&costs))
+        };
+        plans.into_iter().min_by_key(value).expect("there is a plan")
+    }
+
+    /// Duals under which the plan has the least total cost, if it came to that. Their λ may have any sum.
+    pub fn last_duals(&mut self) -> Dual {
+        let (n, basis) = (self.kernel.problem.dims().1, &self.sifting().basis);
+        let (f, g) = basis.potentials.split_at(n);
+        Dual::new(f.to_vec(), g.iter().map(|potential| -potential).collect(), basis.lambda.clone())
     }
 
     fn is_close_enough(&self, value: f64, bound: f64) -> bool {
@@ -140,40 +188,7 @@ impl Solver for Exact<'_> {
     }
 
     fn feasible_plan(&mut self, kernel: Kernel<'_>) -> Feasible {
-        if let Stage::Guessing(Guess::Scaling(scaling)) = &mut self.stage {
-            scaling.hurry();
-        }
-        self.sifting().close_transport();
-        let Stage::Sifting(sifting) = &self.stage else {
-            unreachable!("the guessing has just ended")
-        };
-        let (problem, point) = (kernel.problem, &sifting.certificate.point);
-        let finisher = Finisher { problem, supplies: &sifting.supplies, point };
-        let mut flows = match &sifting.best {
-            Some(best) if matches!(sifting.phase, Phase::Trim { .. } | Phase::Finished) => {
-                return finisher.plan(&best.arcs);
-            }
-            Some(best) => best.arcs.clone(),
-            None => {
-                finisher.completed(sifting.basis.arcs().map(|(arc, flow)| (*arc, flow)).collect())
-            }
-        };
-        let mut plans = vec![finisher.plan(&flows)];
-        if point.lambda.len() > 1 {
-            share::share_out(
-                problem,
-                flows.iter_mut().map(|(arc, flow)| (arc, *flow)).collect(),
-                &point.lambda,
-                CLOSING_REACH,
-            );
-            plans.push(finisher.plan(&flows));
-        }
-        plans
-            .extend(self.smooth_flows.clone().map(|flows| finisher.plan(&finisher.rounded(flows))));
-        plans
-            .into_iter()
-            .min_by(|x, y| largest(&x.agent_costs).total_cmp(&largest(&y.agent_costs)))
-            .expect("there is a plan")
+        Feasible::of_arcs(kernel.problem, self.masses().into_iter())
     }
 
     fn certificate(&self, kernel: Kernel<'_>) -> Certificate {

@@ -1,8 +1,10 @@
 //! The arcs outside the basis that are worth a look between two passes over all the costs.
 
+use std::collections::HashSet;
+
 use super::{basis::Basis, network::POTENTIAL_ROUNDING};
 use crate::{
-    Dual,
+    Dual, Problem,
     pricing::{Arc, Candidate},
     vector::scrambled,
 };
@@ -20,6 +22,7 @@ const STEADY_WEIGHT: f64 = 0.5;
 pub struct Pool {
     arcs: Vec<Arc>,
     pub capacity: usize,
+    has_caps: bool,
 }
 
 /// What arcs are judged by.
@@ -41,17 +44,19 @@ impl Prices<'_> {
     }
 
     fn rank(&self, arc: &Arc) -> f64 {
-        let Dual { f, g, lambda } = self.steady;
-        let steady = lambda[arc.agent as usize] * arc.cost
-            - f[arc.source as usize]
-            - g[arc.target as usize - f.len()];
+        let (Dual { f, g, lambda }, forward) = (self.steady, arc.forward());
+        let ends = f[forward.source as usize] + g[forward.target as usize - f.len()];
+        let steady =
+            lambda[arc.agent as usize] * arc.cost - if arc.is_reversed() { -ends } else { ends };
         STEADY_WEIGHT * steady + (1.0 - STEADY_WEIGHT) * self.basis.reduced_cost(arc)
     }
 }
 
 impl Pool {
-    pub fn new((agents, n, m): (usize, usize, usize)) -> Self {
+    pub fn new(problem: &Problem<'_>) -> Self {
+        let (agents, n, m) = problem.dims();
         Self {
+            has_caps: problem.has_caps(),
             arcs: Vec::new(),
             capacity: ARCS_PER_NODE * (n.min(m) + agents)
                 + SPARE_ARCS.max(n.max(m) / LONG_SIDE_PER_ARC),
@@ -65,6 +70,11 @@ impl Pool {
     /// Keeps the most promising of its own arcs and the `fresh` ones.
     pub fn refill(&mut self, fresh: &[Candidate], prices: Prices<'_>) {
         self.arcs.extend(fresh.iter().map(|candidate| candidate.1));
+        if self.has_caps {
+            // A second copy of an arc would double its cap.
+            let mut seen: HashSet<_> = prices.basis.arcs().map(|(arc, _)| arc.key()).collect();
+            self.arcs.retain(|arc| seen.insert(arc.key()));
+        }
         self.arcs = self.lend(self.capacity, prices);
         // Shuffled, each block that a search looks at samples the whole graph.
         for index in 1..self.arcs.len() {

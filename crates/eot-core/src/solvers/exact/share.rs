@@ -25,6 +25,10 @@ pub fn share_out(
     lambda: &[f64],
     reach: f64,
 ) {
+    if problem.has_caps() {
+        // A rival may have no room.
+        return;
+    }
     let (agents, n, _) = problem.dims();
     flows.sort_unstable_by_key(|(arc, _)| (arc.source, arc.target));
     // Each contested arc's place, and the range of its rivals.

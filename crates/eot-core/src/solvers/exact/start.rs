@@ -10,8 +10,8 @@ use crate::{
     Dual,
     certificate::Certificate,
     kernel::Kernel,
-    pricing::{Candidate, Query, Wanted},
-    vector::{dot, weighted_magnitude},
+    pricing::{ArcMap, Candidate, Query, Wanted},
+    vector::{dot, ordered, weighted_magnitude},
 };
 
 /// An arc whose reduced cost is this many times the usual ones, such as the 1e7 that users write
@@ -34,11 +34,11 @@ pub fn start(kernel: Kernel<'_>, supplies: &Supplies, lambda: Vec<f64>, mut g: V
     let (problem, dims) = (kernel.problem, kernel.problem.dims());
     let centre = dot(&g, &problem.target.mass);
     g.iter_mut().for_each(|g| *g -= centre);
-    let mut pool = Pool::new(dims);
+    let mut pool = Pool::new(problem);
     // The pool leaves room for what later passes find. Where targets outnumber sources, their own
     // best arcs come out of the count as well.
     let count = pool.capacity * 3 / 5 + dims.2.saturating_sub(dims.1);
-    let wanted = Wanted { count, zero: f64::MIN_POSITIVE, round: 0 };
+    let wanted = Wanted { count, zero: f64::MIN_POSITIVE, round: 0, full: &ArcMap::new() };
     let mut priced =
         Query { lambda: &lambda, g: &g, f: None, limit: f64::INFINITY, wanted: Some(wanted) }
             .run(kernel);
@@ -50,13 +50,13 @@ pub fn start(kernel: Kernel<'_>, supplies: &Supplies, lambda: Vec<f64>, mut g: V
         .arcs
         .iter_mut()
         .for_each(|(reduced, arc)| *reduced -= priced.column_minima[arc.target as usize - dims.1]);
-    priced.arcs.sort_unstable_by_key(|candidate| (candidate.0.max(0.0) + 0.0).to_bits());
+    priced.arcs.sort_unstable_by_key(|candidate| ordered(candidate.0));
     let point = Dual::new(priced.row_minima, g, lambda);
 
     let usual = usual_cost(&priced.arcs, &point.lambda, supplies).unwrap_or(problem.cost_scale());
-    let mut greedy = Greedy::new(supplies.nodes.clone());
+    let mut greedy = Greedy::new(problem, supplies, &[]);
     priced.arcs.retain(|&(reduced, arc)| reduced > OUTLIER * usual || !greedy.place(arc));
-    greedy.fill(problem, &point, OUTLIER * usual);
+    greedy.fill(&point, OUTLIER * usual);
 
     let (potentials, penalty): (Vec<f64>, _) = (
         point.f.iter().copied().chain(point.g.iter().map(|g| -g)).collect(),
@@ -71,13 +71,19 @@ pub fn start(kernel: Kernel<'_>, supplies: &Supplies, lambda: Vec<f64>, mut g: V
     let artificials: Vec<Basic> =
         greedy.closed.iter().copied().chain(unfinished).map(artificial).collect();
     let variables = [greedy.placed, artificials].concat();
-    let basis =
-        Basis { variables, potentials, lambda: point.lambda.clone(), largest: Default::default() };
+    let basis = Basis {
+        variables,
+        full: greedy.full,
+        potentials,
+        lambda: point.lambda.clone(),
+        largest: Default::default(),
+    };
+    priced.arcs.extend(basis.reversed_arcs());
     pool.refill(&priced.arcs, Prices { basis: &basis, steady: &point, tolerance: f64::INFINITY });
     Start {
         basis,
         pool,
-        certificate: Certificate::new(problem, point, magnitude),
+        certificate: Certificate::new(problem, point, priced.cap_term, magnitude),
         usual_cost: usual,
         penalty,
     }

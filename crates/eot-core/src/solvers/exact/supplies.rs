@@ -3,6 +3,7 @@
 use crate::{
     Problem,
     double::{Double, Real},
+    pricing::Arc,
 };
 
 /// The total mass is about 2 to this power, which a [`Double`] still holds exactly.
@@ -24,12 +25,12 @@ pub struct Supplies {
 
 impl Supplies {
     pub fn of(problem: &Problem<'_>) -> Self {
-        let user_unit = 2f64.powi(problem.mass().log2().round() as i32);
-        let total = problem.mass() / user_unit;
+        let user_unit = 2f64.powi(problem.total().log2().round() as i32);
+        let total = problem.total() / user_unit;
         let side = |given: &[f64], sign: f64| {
             let sum = given.iter().fold(Double::default(), |sum, &weight| sum + weight.into());
             // A total that is only rounded is left alone, lest every whole weight move by a bit.
-            let factor = match sum.rounded() == problem.mass() {
+            let factor = match sum.rounded() == problem.total() {
                 true => Double::from(sign / user_unit),
                 false => Double::from(sign * total) / sum,
             };
@@ -41,10 +42,23 @@ impl Supplies {
         nodes[heaviest] -= nodes.iter().sum::<i128>();
         Self { nodes, allowances: vec![0.0; problem.dims().0], user_unit, total }
     }
+
+    pub fn cap(&self, problem: &Problem<'_>, arc: &Arc) -> f64 {
+        if problem.has_caps() {
+            problem.cap(&arc.forward()) / self.user_unit
+        } else {
+            f64::INFINITY
+        }
+    }
 }
 
 pub fn exact(mass: Double) -> i128 {
     (mass * 2f64.powi(BITS).into()).to_integer()
+}
+
+/// As [`exact`], with the largest integer for no cap.
+pub fn exact_cap(cap: f64) -> i128 {
+    if cap.is_finite() { exact(cap.into()) } else { i128::MAX }
 }
 
 pub fn precise(mass: i128) -> Double {

@@ -75,7 +75,7 @@ impl<'p> Newton<'p> {
         let goal = match (settings.eta, settings.epsilon) {
             (Some(eta), _) => Goal::Regularised { eta, tolerance: settings.tolerance },
             (None, epsilon) => {
-                Goal::Gap { epsilon: epsilon.unwrap_or(0.0) / kernel.problem.mass() }
+                Goal::Gap { epsilon: epsilon.unwrap_or(0.0) / kernel.problem.total() }
             }
         };
         Self::with_goal(kernel, |_| goal, &kernel.problem.survey.typical, warm_start)

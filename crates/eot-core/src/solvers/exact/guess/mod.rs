@@ -40,6 +40,7 @@ pub fn uses_newton(problem: &Problem<'_>) -> bool {
     agents + n + m >= SMALLEST_GUESSED
         && agents <= MOST_NEWTON_AGENTS
         && problem.costs.listed().is_none()
+        && !problem.has_caps()
 }
 
 /// The best potentials that g = 0 leads to.
@@ -50,16 +51,16 @@ pub fn plain(kernel: Kernel<'_>, lambda: &[f64]) -> Dual {
 impl<'p> Guess<'p> {
     /// `typical` has each agent's typical cost.
     pub fn new(kernel: Kernel<'p>, typical: &[f64]) -> Self {
-        let (problem, dims @ (agents, n, m)) = (kernel.problem, kernel.problem.dims());
+        let (problem, (agents, n, m)) = (kernel.problem, kernel.problem.dims());
         if uses_newton(problem) {
             // The points that the marginal error misplaces must fit in the pool, with much to spare.
-            let tolerance = 0.1 * (Pool::new(dims).capacity as f64 / n.max(m) as f64).min(1.0);
+            let tolerance = 0.1 * (Pool::new(problem).capacity as f64 / n.max(m) as f64).min(1.0);
             Self::Newton {
                 newton: Box::new(Newton::coarse(kernel, typical, tolerance)),
                 steps: 0,
                 spread: f64::INFINITY,
             }
-        } else if agents + n + m >= SMALLEST_GUESSED {
+        } else if agents + n + m >= SMALLEST_GUESSED && !problem.has_caps() {
             Self::Scaling(Box::new(Scaling::new(kernel, &problem.balancing_lambda(typical))))
         } else {
             Self::Ready(plain(kernel, &problem.balancing_lambda(typical)))
@@ -80,14 +81,14 @@ impl<'p> Guess<'p> {
         if !newton.is_stage_over() {
             return false;
         }
-        let dims @ (_, n, m) = problem.dims();
+        let (_, n, m) = problem.dims();
         let [sources, targets] = [&problem.source, &problem.target]
             .map(|side| (-dot(&side.mass, &side.log2_mass)).exp2());
         let previous = std::mem::replace(
             spread,
             (newton.spread() / sources.max(targets) - 1.0) * n.max(m) as f64,
         );
-        *spread <= Pool::new(dims).capacity as f64
+        *spread <= Pool::new(problem).capacity as f64
             || (*steps > TIES.0 && *spread > TIES.1 * previous)
     }
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 use crate::{
     Dual,
     kernel::Kernel,
-    pricing::{Arc, Query, Wanted, best_of_each_agent},
+    pricing::{Arc, ArcMap, Query, Wanted, best_of_each_agent},
     vector::dot,
 };
 
@@ -165,7 +165,8 @@ impl<'p> Scaling<'p> {
     /// Sets the flows from the best arcs' reduced costs. Says whether those are anything but tied.
     fn pick_arcs(&mut self) -> bool {
         let ((agents, n, m), Dual { g, lambda, .. }) = (self.kernel.problem.dims(), &self.point);
-        let wanted = Wanted { count: n, zero: 0.0, round: self.rounds as u64 };
+        let wanted =
+            Wanted { count: n, zero: 0.0, round: self.rounds as u64, full: &ArcMap::new() };
         let priced = Query { lambda, g, f: None, limit: f64::INFINITY, wanted: Some(wanted) }
             .run(self.kernel);
         let tight = Dual::new(
@@ -179,7 +180,13 @@ impl<'p> Scaling<'p> {
             (ARCS[0] * (n + m)).div_ceil(agents) + ARCS[1],
         );
         arcs.extend(priced.arcs.iter().map(|candidate| candidate.1));
-        arcs.sort_unstable_by_key(|arc| (arc.source, arc.target, arc.agent));
+        if let Some(hidden) = self.kernel.problem.hidden_node() {
+            // Any point may be needed to make up its weight.
+            arcs.retain(|arc| ![arc.source, arc.target].contains(&(hidden as u32)));
+            let others = if hidden < n { n..n + m } else { 0..n };
+            arcs.extend(others.map(|node| Arc::new([0, node.min(hidden), node.max(hidden)], 0.0)));
+        }
+        arcs.sort_unstable_by_key(Arc::key);
         arcs.dedup();
         let price = |arc: &Arc| lambda[arc.agent as usize] * arc.cost;
         let reduced = |arc: &Arc| {
@@ -220,7 +227,7 @@ impl<'p> Scaling<'p> {
 
     fn totals(&self) -> Vec<Totals> {
         let mut totals = vec![Totals::default(); self.point.lambda.len()];
-        for (arc, flow) in &self.flows {
+        for (arc, flow) in self.flows.iter().filter(|(arc, _)| arc.cost != 0.0) {
             // The share of an arc's flow that has nowhere else to go does not answer to its price.
             let room = self.masses[arc.source as usize].min(self.masses[arc.target as usize]);
             let own = &mut totals[arc.agent as usize];

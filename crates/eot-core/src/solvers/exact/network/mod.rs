@@ -1,8 +1,8 @@
 //! The network simplex method, for transport at a fixed λ.
 //!
 //! The basis is a spanning tree, whose root is a further node that the artificial arcs lead to.
-//! Flows are integers, and so exact. The tree is *strongly feasible*: every arc without flow points
-//! towards the root, which rules out cycling (Cunningham, 1976). See Ahuja, Magnanti and Orlin,
+//! Flows are integers, and so exact. The tree is *strongly feasible*: every node could send some
+//! flow along it to the root, which rules out cycling (Cunningham, 1976). See Ahuja, Magnanti and Orlin,
 //! *Network Flows*, chapter 11.
 
 mod tree;
@@ -10,7 +10,7 @@ mod tree;
 use super::{
     basis::{Basic, Variable},
     core::{Core, Outcome},
-    supplies::rounded,
+    supplies::{exact_cap, rounded},
 };
 use crate::pricing::Arc;
 use tree::{NONE, Tree};
@@ -41,6 +41,8 @@ pub struct Network {
     /// The candidates and then the first tree's arcs, as given and as priced.
     arcs: Vec<Arc>,
     weighted: Vec<Weighted>,
+    /// Of the same arcs, or empty.
+    caps: Vec<i128>,
     /// With the root's last.
     potentials: Vec<f64>,
     /// What each node's artificial arc holds its potential at, relative to the root's.
@@ -74,9 +76,12 @@ impl Network {
         let mut join = |node: u32, arc: u32| {
             ends[node as usize] = (ends[node as usize].0 + 1, ends[node as usize].1 ^ arc)
         };
-        for basic in &core.variables {
+        let mut caps: Vec<i128> =
+            core.caps.iter().skip(core.variables.len()).map(|&cap| exact_cap(cap)).collect();
+        for (place, basic) in core.variables.iter().enumerate() {
             match basic.variable {
                 Variable::Arc(arc) => {
+                    caps.extend(core.caps.get(place).map(|&cap| exact_cap(cap)));
                     [arc.source, arc.target]
                         .into_iter()
                         .for_each(|node| join(node, arcs.len() as u32));
@@ -118,6 +123,7 @@ impl Network {
             root: root as u32,
             weighted: arcs.iter().map(weigh).collect(),
             arcs,
+            caps,
             potentials: vec![0.0; root + 1],
             pins,
             supplies: core.supplies.clone(),
@@ -180,35 +186,49 @@ impl Network {
         None
     }
 
+    fn cap(&self, arc: u32) -> i128 {
+        self.caps.get(arc as usize).copied().unwrap_or(i128::MAX)
+    }
+
+    /// How much more could flow upwards along a node's edge, or else downwards.
+    #[inline]
+    fn room(&self, node: u32, is_upward: bool) -> i128 {
+        let edge = &self.tree.edges[node as usize];
+        if edge.is_upward == is_upward { self.cap(edge.arc) - edge.flow } else { edge.flow }
+    }
+
+    /// Replaces a full arc outside the tree by its reverse, which is empty.
+    fn reverse(&mut self, index: usize) {
+        let Weighted { source, target, cost } = self.weighted[index];
+        self.supplies[source as usize] -= self.caps[index];
+        self.supplies[target as usize] += self.caps[index];
+        self.weighted[index] = Weighted { source: target, target: source, cost: -cost };
+        self.arcs[index] = self.arcs[index].reversed();
+    }
+
     fn pivot(&mut self, entering: usize) {
-        let arc = self.weighted[entering];
-        let tree = &mut self.tree;
+        let (arc, tree) = (self.weighted[entering], &self.tree);
         // Flow runs down from the apex to the source, along the arc, and up from the target. Of the
-        // arcs that empty first, the last in that order leaves, which keeps the tree strongly feasible.
+        // arcs that empty or fill first, the last in that order leaves, which keeps the tree strongly feasible.
         let (mut down, mut up) = (arc.source, arc.target);
         let (mut last_down, mut last_up) = ((i128::MAX, NONE), (i128::MAX, NONE));
         while down != up {
             // A node with the smaller subtree cannot be the other's ancestor.
             if tree.size(down) < tree.size(up) {
-                let edge = &tree.edges[down as usize];
-                last_down = if edge.is_upward & (edge.flow < last_down.0) {
-                    (edge.flow, down)
-                } else {
-                    last_down
-                };
+                let room = self.room(down, false);
+                last_down = if room < last_down.0 { (room, down) } else { last_down };
                 down = tree.parent(down);
             } else {
-                let edge = &tree.edges[up as usize];
-                last_up = if !edge.is_upward & (edge.flow <= last_up.0) {
-                    (edge.flow, up)
-                } else {
-                    last_up
-                };
+                let room = self.room(up, true);
+                last_up = if room <= last_up.0 { (room, up) } else { last_up };
                 up = tree.parent(up);
             }
         }
         let (apex, moves_source) = (down, last_down.0 < last_up.0);
         let (flow, leaving) = if moves_source { last_down } else { last_up };
+        let cap = self.cap(entering as u32);
+        let (is_filled, flow) = (cap <= last_down.0 && cap < last_up.0, flow.min(cap));
+        let tree = &mut self.tree;
         if flow > 0 {
             for (mut node, change) in [(arc.source, -flow), (arc.target, flow)] {
                 while node != apex {
@@ -218,6 +238,10 @@ impl Network {
                 }
             }
         }
+        if is_filled {
+            return self.reverse(entering);
+        }
+        let left = tree.edges[leaving as usize];
         let reduced =
             arc.cost - self.potentials[arc.source as usize] + self.potentials[arc.target as usize];
         let (inside, outside, shift) = if moves_source {
@@ -236,6 +260,9 @@ impl Network {
             is_upward: !edge.is_upward,
             ..edge
         });
+        if left.flow > 0 {
+            self.reverse(left.arc as usize);
+        }
     }
 
     fn write_to(mut self, core: &mut Core) {
@@ -246,7 +273,9 @@ impl Network {
             core.variables.push(match self.arcs.get(edge.arc as usize) {
                 Some(&arc) => {
                     is_basic[edge.arc as usize] = true;
-                    Basic::new(Variable::Arc(arc), rounded(edge.flow))
+                    let flow =
+                        if arc.is_reversed() { self.cap(edge.arc) - edge.flow } else { edge.flow };
+                    Basic::new(Variable::Arc(arc.forward()), rounded(flow))
                 }
                 None => {
                     let variable =
@@ -289,7 +318,7 @@ impl Network {
                 None => assert_eq!(parent, self.root, "an artificial arc does not end at the root"),
             }
             assert!(
-                edge.flow > 0 || (edge.flow == 0 && edge.is_upward),
+                self.room(node, true) > 0 && self.room(node, false) >= 0,
                 "the tree is not strongly feasible"
             );
             left[from as usize] -= edge.flow;

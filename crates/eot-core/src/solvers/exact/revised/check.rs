@@ -1,6 +1,6 @@
 //! The revised simplex's invariants, which a build with debug assertions checks after every pivot:
 //!
-//! - the basic values meet every row, and only t and free artificial variables are negative;
+//! - the basic values meet every row and their caps, and only t and free artificial variables are negative;
 //! - the factors invert the basis matrix;
 //! - each candidate's reduced cost is that of the basis's duals.
 
@@ -58,7 +58,7 @@ impl Checker {
             let value = level.value.rounded();
             let is_in_range = level.range == Range::Free
                 || value == 0.0
-                || (value > 0.0 && level.range == Range::NotNegative);
+                || (value > 0.0 && value <= level.cap && level.range == Range::NotNegative);
             assert!(is_in_range && level.perturbation > 0.0, "a variable is out of its range");
         }
         let tolerance = ROOM * T::CANCELLATION * self.amplification;

@@ -64,9 +64,27 @@ enum Range {
 #[derive(Clone, Copy)]
 struct Level<T> {
     value: T,
+    cap: f64,
+    /// At the cap, it is that far below it.
     perturbation: f64,
     harm: f64,
     range: Range,
+}
+
+impl<T: Precision> Level<T> {
+    /// Puts a value that is within `noise` of a bound, in terms of harm, on that bound. Says whether
+    /// it is on one.
+    #[inline]
+    fn snap(&mut self, noise: f64) -> bool {
+        let is_empty = self.range == Range::Zero || self.value.rounded() * self.harm <= noise;
+        let is_full =
+            self.cap.is_finite() && (T::from(self.cap) - self.value).rounded() * self.harm <= noise;
+        let is_on_bound = self.range != Range::Free && (is_empty | is_full);
+        if is_on_bound {
+            self.value = T::from(if is_empty { 0.0 } else { self.cap });
+        }
+        is_on_bound
+    }
 }
 
 /// A variable outside the basis.
@@ -87,6 +105,8 @@ pub struct Simplex<'a, T> {
     levels: Vec<Level<T>>,
     nonbasic: Vec<Variable>,
     candidates: Vec<Candidate<T>>,
+    /// The candidates' caps.
+    caps: Vec<f64>,
     factors: Factors<T>,
     elimination: Elimination<T>,
     /// What solves have spent on updates since the last factorisation.
@@ -133,14 +153,21 @@ impl<'a, T: Precision> Simplex<'a, T> {
 
     fn new(program: Program<'a>, core: &Core, scales: Scales, seed: u64) -> Result<Self, Trouble> {
         let (rows, agents) = (program.rows, program.rows - program.nodes);
-        let level = |(basic, range): (&Basic, Range)| Level {
+        let mut caps = core.caps.iter().copied().chain(std::iter::repeat(f64::INFINITY));
+        let level = |((basic, range), cap): ((&Basic, Range), f64)| Level {
             value: T::default(),
+            cap,
             perturbation: basic.perturbation,
             harm: program.harm(&basic.variable),
             range,
         };
-        let levels =
-            core.variables.iter().zip(ranges(core, program.objective)).map(level).collect();
+        let levels = core
+            .variables
+            .iter()
+            .zip(ranges(core, program.objective))
+            .zip(&mut caps)
+            .map(level)
+            .collect();
         let basic: Vec<Variable> = core.variables.iter().map(|basic| basic.variable).collect();
         let mut nonbasic: Vec<Variable> =
             core.candidates.iter().copied().map(Variable::Arc).collect();
@@ -176,6 +203,7 @@ impl<'a, T: Precision> Simplex<'a, T> {
             program,
             basic,
             levels,
+            caps: caps.take(nonbasic.len()).collect(),
             nonbasic,
             candidates: Vec::new(),
             factors: Factors::default(),
@@ -196,13 +224,8 @@ impl<'a, T: Precision> Simplex<'a, T> {
         for (level, value) in
             simplex.levels.iter_mut().zip(simplex.program.values(&simplex.basic, &simplex.factors))
         {
-            let is_positive =
-                level.range == Range::NotNegative && value.rounded() * level.harm > T::FEASIBILITY;
-            level.value = if is_positive || level.range == Range::Free {
-                T::narrowed(value)
-            } else {
-                T::default()
-            };
+            level.value = T::narrowed(value);
+            level.snap(T::FEASIBILITY);
         }
         Ok(simplex)
     }
@@ -288,16 +311,21 @@ impl<'a, T: Precision> Simplex<'a, T> {
     ) -> Result<(), Trouble> {
         let program = &self.program;
         let values = program.values(&self.basic, &self.factors);
-        let is_outside_range = |level: &Level<T>, value: f64| {
-            level.range == Range::Zero || (level.range == Range::NotNegative && value < 0.0)
+        // By how much a value is beyond its range.
+        let overshoot = |level: &Level<T>, value: Double| match level.range {
+            Range::NotNegative if value.rounded() >= level.cap => {
+                Some(value - level.cap.into()).filter(|over| over.rounded() > 0.0)
+            }
+            Range::NotNegative => Some(value).filter(|value| value.rounded() < 0.0),
+            Range::Zero => Some(value),
+            Range::Free => None,
         };
-        for ((variable, level), value) in self.basic.iter().zip(&self.levels).zip(&values) {
+        for ((variable, level), &value) in self.basic.iter().zip(&self.levels).zip(&values) {
             let is_flow = matches!(variable, Variable::Arc(_) | Variable::Artificial { .. });
-            let (value, limit) = (
-                value.rounded(),
-                (ACCEPTED_HARM / level.harm).min(if is_flow { ACCEPTED_FLOW } else { 1.0 }),
-            );
-            if !value.is_finite() || (is_outside_range(level, value) && value.abs() > limit) {
+            let limit = (ACCEPTED_HARM / level.harm).min(if is_flow { ACCEPTED_FLOW } else { 1.0 });
+            if !value.rounded().is_finite()
+                || overshoot(level, value).is_some_and(|over| over.rounded().abs() > limit)
+            {
                 return Err(Trouble);
             }
         }
@@ -308,18 +336,23 @@ impl<'a, T: Precision> Simplex<'a, T> {
         }
         core.variables.clear();
         for ((&variable, level), &value) in self.basic.iter().zip(&self.levels).zip(&values) {
-            let is_moved = is_outside_range(level, value.rounded());
-            let kept = if is_moved || value.rounded().abs() * level.harm <= Double::FEASIBILITY {
-                0.0
-            } else {
-                value.rounded()
-            };
-            if is_moved && value.rounded().abs() * level.harm > Double::FEASIBILITY {
-                self.absorb(&variable, value, core, supplies);
+            let matters =
+                |amount: &Double| amount.rounded().abs() * level.harm > Double::FEASIBILITY;
+            let over = overshoot(level, value);
+            if let Some(over) = over.filter(matters) {
+                self.absorb(&variable, over, core, supplies);
             }
-            if variable == Variable::Largest && !is_moved {
+            if variable == Variable::Largest && over.is_none() {
                 basis.largest = value / program.cost_unit.into();
             }
+            let value = value - over.unwrap_or_default();
+            let (variable, value) = match variable {
+                Variable::Arc(arc) if arc.is_reversed() => {
+                    (Variable::Arc(arc.reversed()), Double::from(level.cap) - value)
+                }
+                _ => (variable, value),
+            };
+            let kept = if matters(&value) { value.rounded() } else { 0.0 };
             core.variables.push(Basic { variable, value: kept, perturbation: level.perturbation });
         }
         let noise = Double::CANCELLATION
@@ -339,7 +372,7 @@ impl<'a, T: Precision> Simplex<'a, T> {
         Ok(())
     }
 
-    /// Moves the right-hand side so that `variable` is 0 rather than `value`, and no other changes.
+    /// Moves the right-hand side so that `variable` is lower by `value`, and no other changes.
     fn absorb(&self, variable: &Variable, value: Double, core: &Core, supplies: &mut Supplies) {
         let program = &self.program;
         let Column { plus, minus, agent, entry } = program.column(variable);

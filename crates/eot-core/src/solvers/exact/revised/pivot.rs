@@ -16,7 +16,19 @@ struct Leaving<T> {
     place: usize,
     /// How fast it falls as the entering variable rises.
     rate: T,
+    /// How far the entering variable rises before this one is on a bound.
+    length: T,
     is_small: bool,
+}
+
+/// A basic variable on its way to a bound.
+struct Approach<'a, T> {
+    place: usize,
+    rate: T,
+    /// Both are positive.
+    speed: T,
+    distance: T,
+    level: &'a Level<T>,
 }
 
 /// The best candidate so far by Devex's measure, the squared reduced cost over the weight.
@@ -52,9 +64,12 @@ impl<T: Precision> Simplex<'_, T> {
         let largest_rate = self.find_direction(entering);
         let is_fresh = self.factors.update_count() == 0;
         let leaving = loop {
-            let leaving =
-                self.ratio_test(largest_rate).filter(|leaving| is_fresh || !leaving.is_small);
-            match leaving {
+            let (leaving, cap) = (self.ratio_test(largest_rate), self.caps[entering]);
+            let fills_first = |leaving: &Leaving<T>| (leaving.length - cap.into()).rounded() >= 0.0;
+            if cap.is_finite() && leaving.as_ref().is_none_or(fills_first) {
+                return Ok(self.fill(entering));
+            }
+            match leaving.filter(|leaving| is_fresh || !leaving.is_small) {
                 Some(leaving) if self.row_agrees(entering, &leaving) => break leaving,
                 _ if !is_fresh => return self.renew(),
                 // Fresh factors disagree with themselves only over a rate that is rounding error.
@@ -72,6 +87,16 @@ impl<T: Precision> Simplex<'_, T> {
             return self.renew();
         }
         Ok(next)
+    }
+
+    /// Takes a candidate to its cap, which leaves the basis as it is. Returns the next.
+    fn fill(&mut self, entering: usize) -> Option<usize> {
+        self.advance(self.caps[entering].into());
+        let Candidate { reduced_cost, weight, .. } = self.candidates[entering];
+        self.nonbasic[entering] =
+            self.program.reverse(self.nonbasic[entering], self.caps[entering]);
+        self.candidates[entering] = self.candidate(&self.nonbasic[entering], -reduced_cost, weight);
+        self.entering()
     }
 
     /// Solves for the leaving row of the inverse, into `dense`, and checks the pivot against it.
@@ -107,81 +132,80 @@ impl<T: Precision> Simplex<'_, T> {
         largest
     }
 
-    /// Harris's two passes: how far the step may go if values may fall a tolerance below 0, and
-    /// which of the variables that reach 0 by then gives the best pivot. Among those that are
-    /// already 0, their perturbations decide.
+    /// Harris's two passes: how far the step may go if values may pass their bounds by a tolerance,
+    /// and which of the variables that reach a bound by then gives the best pivot. Among those that
+    /// are already on it, their perturbations decide.
     fn ratio_test(&self, largest_rate: f64) -> Option<Leaving<T>> {
-        let falling = || {
+        let approaching = || {
             self.direction.iter().filter_map(|&(place, rate)| {
                 let level = &self.levels[place as usize];
-                let speed =
-                    if level.range == Range::Zero && rate.rounded() < 0.0 { -rate } else { rate };
-                let is_falling = speed.rounded() * level.harm > T::CANCELLATION * largest_rate;
-                (is_falling & (level.range != Range::Free)).then_some((
-                    place as usize,
-                    rate,
-                    speed,
-                    level,
-                ))
+                let (speed, distance) = match (rate.rounded() < 0.0, level.range) {
+                    (true, Range::Zero) => (-rate, level.value),
+                    (true, _) if level.cap.is_finite() => (-rate, T::from(level.cap) - level.value),
+                    _ => (rate, level.value),
+                };
+                let is_moving = speed.rounded() * level.harm > T::CANCELLATION * largest_rate;
+                let approach = Approach { place: place as usize, rate, speed, distance, level };
+                (is_moving & (level.range != Range::Free)).then_some(approach)
             })
         };
-        let room = |level: &Level<T>| level.value + (T::FEASIBILITY / level.harm).into();
         let mut reach = None::<T>;
-        for (_, _, speed, level) in falling() {
-            if reach.is_none_or(|reach| (room(level) - reach * speed).rounded() < 0.0) {
-                reach = Some(room(level) / speed);
+        for Approach { speed, distance, level, .. } in approaching() {
+            let room = distance + (T::FEASIBILITY / level.harm).into();
+            if reach.is_none_or(|reach| (room - reach * speed).rounded() < 0.0) {
+                reach = Some(room / speed);
             }
         }
         let reach = reach? * (T::from(1.0) + (T::ROUNDING).into());
-        let blocking = falling()
-            .filter(|&(_, _, speed, level)| (level.value - reach * speed).rounded() <= 0.0);
-        let rank = |&(_, _, speed, level): &(usize, T, T, &Level<T>)| {
+        let blocking =
+            approaching().filter(|own| (own.distance - reach * own.speed).rounded() <= 0.0);
+        let rank = |&Approach { speed, distance, level, .. }: &Approach<'_, T>| {
             let size = speed.rounded() * level.harm;
             match level.range {
                 _ if size < T::SMALL_PIVOT * largest_rate => (3, -size),
                 Range::Zero => (0, -size),
-                _ if level.value.rounded() == 0.0 => (1, level.perturbation / speed.rounded()),
+                _ if distance.rounded() == 0.0 => (1, level.perturbation / speed.rounded()),
                 _ => (2, -size),
             }
         };
         let ranked = blocking.map(|candidate| (rank(&candidate), candidate));
-        let ((class, _), (place, rate, ..)) =
+        let ((class, _), Approach { place, rate, speed, distance, .. }) =
             ranked.min_by(|(x, _), (y, _)| x.0.cmp(&y.0).then(x.1.total_cmp(&y.1)))?;
-        Some(Leaving { place, rate, is_small: class == 3 })
+        Some(Leaving { place, rate, length: distance / speed, is_small: class == 3 })
+    }
+
+    /// Moves the basic variables as the entering one rises by `length`.
+    fn advance(&mut self, length: T) {
+        for &(place, rate) in &self.direction {
+            let (level, change) = (&mut self.levels[place as usize], length * rate);
+            level.value = level.value - change;
+            if level.snap(T::FEASIBILITY + T::CANCELLATION * change.rounded().abs() * level.harm) {
+                level.perturbation = draw(&mut self.draws);
+            }
+        }
     }
 
     /// Moves the basic variables, and returns the entering one's level.
     fn take_step(&mut self, entering: usize, leaving: &Leaving<T>) -> Level<T> {
         let blocking = self.levels[leaving.place];
-        let mut draw = || {
-            self.draws += 1;
-            1.0 + scrambled(self.draws)
+        let mut level = Level {
+            value: leaving.length,
+            cap: self.caps[entering],
+            perturbation: draw(&mut self.draws),
+            harm: self.program.harm(&self.nonbasic[entering]),
+            range: Range::NotNegative,
         };
-        let harm = self.program.harm(&self.nonbasic[entering]);
-        let mut level =
-            Level { value: T::default(), perturbation: draw(), harm, range: Range::NotNegative };
-        if blocking.value.rounded() > 0.0 {
-            let length = blocking.value / leaving.rate;
-            for &(place, rate) in &self.direction {
-                let level = &mut self.levels[place as usize];
-                let change = length * rate;
-                level.value = level.value - change;
-                let noise = T::FEASIBILITY + T::CANCELLATION * change.rounded().abs() * level.harm;
-                if level.range != Range::Free
-                    && (level.range == Range::Zero || level.value.rounded() * level.harm <= noise)
-                {
-                    (level.value, level.perturbation) = (T::default(), draw());
-                }
-            }
-            level.value = length;
+        if leaving.length.rounded() > 0.0 {
+            self.advance(leaving.length);
         } else if blocking.range == Range::NotNegative {
-            level.perturbation = blocking.perturbation / leaving.rate.rounded();
-            let length = level.perturbation;
+            let length = blocking.perturbation / leaving.rate.rounded().abs();
             for &(place, rate) in &self.direction {
                 let level = &mut self.levels[place as usize];
-                let moved = level.perturbation - length * rate.rounded();
+                let speed = if level.value.rounded() == level.cap { -rate } else { rate };
+                let moved = level.perturbation - length * speed.rounded();
                 // Only a variable that was passed over for its small rate can go negative.
-                level.perturbation = if moved > 0.0 && moved < f64::MAX { moved } else { draw() };
+                level.perturbation =
+                    if moved > 0.0 && moved < f64::MAX { moved } else { draw(&mut self.draws) };
             }
             level.perturbation = length.clamp(f64::MIN_POSITIVE, f64::MAX);
         }
@@ -199,9 +223,10 @@ impl<T: Precision> Simplex<'_, T> {
         let Candidate { reduced_cost, weight, .. } = self.candidates[entering];
         let (step, growth) = (reduced_cost / leaving.rate, weight / leaving.rate.rounded().powi(2));
         let left = std::mem::replace(&mut self.basic[leaving.place], self.nonbasic[entering]);
-        let range = std::mem::replace(&mut self.levels[leaving.place], level).range;
+        let Level { range, cap, .. } = std::mem::replace(&mut self.levels[leaving.place], level);
         self.nonbasic.swap_remove(entering);
         self.candidates.swap_remove(entering);
+        self.caps.swap_remove(entering);
         let mut choice = Choice::default();
         for (index, candidate) in self.candidates.iter_mut().enumerate() {
             let entry = candidate.column.dot(&self.dense);
@@ -211,9 +236,19 @@ impl<T: Precision> Simplex<'_, T> {
             choice.consider(index, candidate);
         }
         if range == Range::NotNegative {
-            self.candidates.push(self.candidate(&left, -step, growth.max(1.0)));
+            let is_full = leaving.rate.rounded() < 0.0;
+            let (left, reduced_cost) =
+                if is_full { (self.program.reverse(left, cap), step) } else { (left, -step) };
+            self.candidates.push(self.candidate(&left, reduced_cost, growth.max(1.0)));
             self.nonbasic.push(left);
+            self.caps.push(cap);
         }
         choice.index
     }
+}
+
+/// A fresh perturbation.
+fn draw(draws: &mut u64) -> f64 {
+    *draws += 1;
+    1.0 + scrambled(*draws)
 }

@@ -57,6 +57,10 @@ impl<'a> Program<'a> {
                 *budget = *budget - precise(*flow) * arc.cost.into();
             }
         }
+        for (arc, flow) in basis.full.values() {
+            let budget = &mut budgets[arc.agent as usize];
+            *budget = *budget - Double::from(*flow) * arc.cost.into();
+        }
         let budgets = budgets.into_iter().map(|budget| budget * cost_unit.into());
         let right_side = core
             .supplies
@@ -66,6 +70,14 @@ impl<'a> Program<'a> {
             .chain([Double::default()])
             .collect();
         Self { nodes, rows: nodes + agents, cost_unit, objective, right_side }
+    }
+
+    /// Fills an arc that is outside the basis, and returns its reverse.
+    pub fn reverse(&mut self, variable: Variable, cap: f64) -> Variable {
+        let mut right_side = std::mem::take(&mut self.right_side);
+        self.subtract(&mut right_side, &variable, cap.into());
+        self.right_side = right_side;
+        Variable::Arc(variable.arc().expect("only arcs have caps").reversed())
     }
 
     /// All zeros for t.

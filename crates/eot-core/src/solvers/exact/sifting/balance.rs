@@ -102,7 +102,7 @@ impl Sifting<'_> {
                 + LENT_ARCS[2].max(n.max(m) / LONG_SIDE_PER_LENT_ARC),
             prices,
         );
-        let mut core = Core::of(&self.basis, &self.supplies, lent.clone());
+        let mut core = Core::of(self.kernel.problem, &self.basis, &self.supplies, lent.clone());
         let (state, seed) = ((&mut core, &mut self.basis, &mut self.supplies), self.steps as u64);
         let scales = Scales { value: self.value_scale, price: self.price_scale };
         let most_pivots = (STEP_PIVOTS >> self.troubles.saturating_sub(TROUBLES[0])).max(1);
@@ -114,7 +114,11 @@ impl Sifting<'_> {
         };
         match outcome {
             Ok(outcome) => {
-                self.pool.take_back(core.restore(&mut self.basis));
+                self.pool.take_back(core.restore(
+                    self.kernel.problem,
+                    &mut self.basis,
+                    &self.supplies,
+                ));
                 if let Arithmetic::DoubledFor { steps } = self.arithmetic {
                     self.arithmetic = if steps > 1 {
                         Arithmetic::DoubledFor { steps: steps - 1 }
@@ -180,19 +184,22 @@ impl Sifting<'_> {
         }
         // An agent with λ_k > 0 has the largest cost in every optimal plan. If all have, the total is fixed.
         let gross = gross_costs(agents, self.basis.arcs());
-        let shares: Vec<f64> =
+        let parts: Vec<f64> =
             gross.iter().zip(&self.basis.lambda).map(|(gross, weight)| gross * weight).collect();
-        if shares.iter().sum::<f64>() <= VANISHED * self.usual_cost {
+        if parts.iter().sum::<f64>() <= VANISHED * self.usual_cost {
             self.value_scale = self.usual_cost;
         }
-        let idle = IDLE_SHARE * shares.iter().sum::<f64>();
+        let idle = IDLE_SHARE * parts.iter().sum::<f64>();
+        // The solver's costs are divided by the shares, and the total is not.
+        let share = |agent| self.kernel.problem.share(agent);
+        let mean_share = (0..agents).map(share).sum::<f64>() / agents as f64;
         let objective = Objective {
-            floors: vec![1.0; agents],
+            floors: (0..agents).map(|agent| share(agent) / mean_share).collect(),
             ceilings: Vec::new(),
             largest_weight: agents as f64,
             largest: Some(self.basis.largest),
         };
-        self.enter(if agents > 1 && shares.iter().any(|&share| share <= idle) {
+        self.enter(if agents > 1 && parts.iter().any(|&part| part <= idle) {
             Phase::Trim { objective }
         } else {
             Phase::Finished

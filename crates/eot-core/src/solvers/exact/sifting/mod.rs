@@ -150,7 +150,9 @@ impl<'p> Sifting<'p> {
             Phase::Balance { .. } | Phase::Trim { .. } => self.balance(),
         }
         let (agents, n, m) = self.kernel.problem.dims();
-        if self.pivots + PIVOTS_PER_STEP * self.steps > MOST_PIVOTS * (agents + n + m) {
+        if self.pivots + PIVOTS_PER_STEP * self.steps
+            > MOST_PIVOTS * (agents + n + m + self.basis.full.len())
+        {
             self.phase = Phase::Finished;
         }
     }
@@ -210,20 +212,29 @@ impl<'p> Sifting<'p> {
             g.iter().map(|potential| -potential - 4.0 * f64::EPSILON * potential.abs()).collect();
         let lambda: Vec<f64> = self.basis.lambda.iter().map(|weight| weight.max(0.0)).collect();
         let tolerance = self.prices().tolerance;
-        let wanted =
-            Wanted { count: self.pool.capacity / 4, zero: tolerance, round: self.steps as u64 };
-        let priced =
+        let wanted = Wanted {
+            count: self.pool.capacity / 4,
+            zero: tolerance,
+            round: self.steps as u64,
+            full: &self.basis.full,
+        };
+        let mut priced =
             Query { lambda: &lambda, g: &g, f: Some(f), limit: -tolerance, wanted: Some(wanted) }
                 .run(self.kernel);
         // While trimming, λ weighs the total cost too.
         if !matches!(self.phase, Phase::Trim { .. }) {
-            let certificate =
-                Certificate::new(self.kernel.problem, Dual::new(priced.row_minima, g, lambda), 0.0);
+            let certificate = Certificate::new(
+                self.kernel.problem,
+                Dual::new(priced.row_minima, g, lambda),
+                priced.cap_term,
+                0.0,
+            );
             if certificate.lower_bound >= self.certificate.lower_bound {
                 self.certificate = certificate;
             }
         }
         let prices = Prices { basis: &self.basis, steady: &self.certificate.point, tolerance };
+        priced.arcs.extend(self.basis.reversed_arcs());
         let found = priced.arcs.iter().filter(|(_, arc)| prices.improves(arc)).count();
         if found >= wanted.count && self.pool.capacity < 8 * self.basis.variables.len() {
             self.pool.capacity = (self.pool.capacity as f64 * POOL_GROWTH) as usize;

@@ -20,11 +20,12 @@ const ENTRIES_PER_CLOSING_STEP: usize = 400;
 
 impl Sifting<'_> {
     pub(super) fn transport(&mut self) {
-        let mut core = Core::of(&self.basis, &self.supplies, self.pool.lend_all());
+        let mut core =
+            Core::of(self.kernel.problem, &self.basis, &self.supplies, self.pool.lend_all());
         let most_pivots = LEAST_PIVOTS.max(core.nodes.len());
         let outcome =
             Network::improve(&mut core, &self.basis.lambda, self.tolerance(), most_pivots);
-        self.pool.take_back(core.restore(&mut self.basis));
+        self.pool.take_back(core.restore(self.kernel.problem, &mut self.basis, &self.supplies));
         let has_changed = self.absorb_rounding();
         self.note(Outcome { is_optimal: outcome.is_optimal && !has_changed, ..outcome });
     }
@@ -93,11 +94,12 @@ impl Sifting<'_> {
         let (Phase::Transport { penalty }, true) = (&self.phase, self.has_unplaced_mass()) else {
             return false;
         };
+        let net = self.basis.net_supplies(&self.supplies);
         let (nodes, mut has_changed) = (&mut self.supplies.nodes, false);
-        let leaders = components(nodes.len(), self.basis.arcs().map(|(arc, _)| arc));
+        let leaders = components(nodes.len(), self.basis.basic_arcs());
         let mut trees = vec![(0, 0); nodes.len()];
-        for (&leader, supply) in leaders.iter().zip(&*nodes) {
-            trees[leader] = (trees[leader].0 + supply, trees[leader].1 + supply.abs());
+        for ((&leader, supply), net) in leaders.iter().zip(&*nodes).zip(net) {
+            trees[leader] = (trees[leader].0 + net, trees[leader].1 + supply.abs());
         }
         for basic in &mut self.basis.variables {
             if let Variable::Artificial { node, potential } = &mut basic.variable

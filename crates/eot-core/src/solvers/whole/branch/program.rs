@@ -1,0 +1,131 @@
+//! A small integer program, and the bounds that its rows put on its variables.
+
+use std::collections::VecDeque;
+
+/// The rounding error in a row's sum, as a share of its terms' sizes.
+pub const ROUNDING: f64 = 1e-13;
+
+/// A variable's or a row's lowest and highest value.
+pub type Range = [f64; 2];
+
+pub struct Row {
+    /// Variables with their coefficients.
+    pub terms: Vec<(u32, f64)>,
+    pub range: Range,
+}
+
+/// The least and the most that `coefficient · x` can be.
+#[inline]
+pub fn span(coefficient: f64, [low, high]: Range) -> Range {
+    if coefficient > 0.0 {
+        [coefficient * low, coefficient * high]
+    } else {
+        [coefficient * high, coefficient * low]
+    }
+}
+
+impl Row {
+    /// The least and the most that its sum can be.
+    pub fn span(&self, ranges: &[Range]) -> Range {
+        self.terms.iter().fold([0.0; 2], |sums, &(variable, coefficient)| {
+            let [least, most] = span(coefficient, ranges[variable as usize]);
+            [sums[0] + least, sums[1] + most]
+        })
+    }
+
+    /// For a row with only an upper limit: a coefficient that could relieve it by more than it can
+    /// ever be exceeded is cut down to that. The same whole points pass, and fewer fractional ones.
+    pub fn tighten(&mut self, ranges: &[Range]) {
+        let excess = self.span(ranges)[1] - self.range[1];
+        for (variable, coefficient) in self.terms.iter_mut().filter(|term| term.1.abs() > excess) {
+            let cut = excess.copysign(*coefficient);
+            self.range[1] -=
+                (*coefficient - cut) * ranges[*variable as usize][usize::from(cut > 0.0)];
+            *coefficient = cut;
+        }
+    }
+}
+
+/// The variables' ranges at one node of the tree, with the way back up.
+pub struct Domain {
+    pub ranges: Vec<Range>,
+    /// Variables from here on need not be whole, and their ranges do not change.
+    pub whole: usize,
+    trail: Vec<(u32, Range)>,
+    rows_of: Vec<Vec<u32>>,
+    /// The rows to look at again.
+    pending: VecDeque<u32>,
+    is_pending: Vec<bool>,
+    pub work: u64,
+}
+
+impl Domain {
+    pub fn new(ranges: Vec<Range>, whole: usize, rows: &[Row]) -> Self {
+        let mut rows_of = vec![Vec::new(); ranges.len()];
+        for (row, index) in rows.iter().zip(0..) {
+            row.terms.iter().for_each(|term| rows_of[term.0 as usize].push(index));
+        }
+        let (pending, is_pending) = ((0..rows.len() as u32).collect(), vec![true; rows.len()]);
+        Self { ranges, whole, trail: Vec::new(), rows_of, pending, is_pending, work: 0 }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.trail.len()
+    }
+
+    pub fn back_to(&mut self, depth: usize) {
+        for (variable, range) in self.trail.drain(depth..).rev() {
+            self.ranges[variable as usize] = range;
+        }
+    }
+
+    pub fn narrow(&mut self, variable: u32, range: Range) {
+        self.trail.push((variable, std::mem::replace(&mut self.ranges[variable as usize], range)));
+        for &row in &self.rows_of[variable as usize] {
+            if !std::mem::replace(&mut self.is_pending[row as usize], true) {
+                self.pending.push_back(row);
+            }
+        }
+    }
+
+    /// Narrows a variable so that `coefficient · x` is at most `room` above its least.
+    #[inline]
+    pub fn limit(&mut self, variable: u32, coefficient: f64, room: f64) {
+        let [low, high] = self.ranges[variable as usize];
+        if coefficient.abs() * (high - low) > room && (variable as usize) < self.whole {
+            let units = (room / coefficient.abs()).floor();
+            if units < high - low {
+                self.narrow(
+                    variable,
+                    if coefficient > 0.0 { [low, low + units] } else { [high - units, high] },
+                );
+            }
+        }
+    }
+
+    /// Narrows the ranges by each row in turn. Says whether every row can still be met.
+    pub fn propagate(&mut self, rows: &[Row]) -> bool {
+        let mut is_feasible = true;
+        // Two rows can narrow a wide range by one unit at a time, which branching does faster.
+        for _ in 0..8 * rows.len() {
+            let Some(index) = self.pending.pop_front().filter(|_| is_feasible) else { break };
+            let row = &rows[index as usize];
+            let [least, most] = row.span(&self.ranges);
+            let rounding = ROUNDING * (least.abs() + most.abs());
+            let rooms = [row.range[1] - least + rounding, most - row.range[0] + rounding];
+            is_feasible = rooms[0] >= 0.0 && rooms[1] >= 0.0;
+            for (room, sign) in rooms.into_iter().zip([1.0, -1.0]) {
+                if is_feasible && room < most - least {
+                    row.terms.iter().for_each(|&(variable, coefficient)| {
+                        self.limit(variable, sign * coefficient, room)
+                    });
+                }
+            }
+            self.is_pending[index as usize] = false;
+            self.work += row.terms.len() as u64;
+        }
+        self.pending.clear();
+        self.is_pending.fill(false);
+        is_feasible
+    }
+}

@@ -1,0 +1,117 @@
+//! Local search for a plan within given limits.
+//!
+//! Going over a limit is allowed, at a price for each agent. A price rises whenever no move can
+//! relieve its agent, which lifts the search out of local minima (Morris's breakout method, 1993).
+
+mod chain;
+mod state;
+
+use super::{Units, choices::Choice};
+use crate::vector::{largest, scrambled};
+use chain::{Chains, Objective, Start};
+use state::State;
+
+/// The most work for one move.
+const EFFORT: u64 = 40_000;
+/// A price rises by this share at a time, up to so many times its usual size.
+const RISE: f64 = 0.2;
+const HIGHEST_PRICE: f64 = 1e5;
+
+pub struct Search {
+    state: State,
+    chains: Chains,
+    objective: Objective,
+    usual_prices: Vec<f64>,
+    /// No price is below this many times its usual size.
+    pressure: f64,
+    draws: u64,
+}
+
+impl Search {
+    /// From each arc with its units. Gains below `least_gain` are rounding error.
+    pub fn new(
+        nodes: usize,
+        choices: Vec<(Choice, i64)>,
+        prices: Vec<f64>,
+        least_gain: f64,
+        seed: u64,
+    ) -> Self {
+        let state = State::new(prices.len(), nodes, choices);
+        let objective = Objective { limits: Vec::new(), prices: prices.clone(), least_gain };
+        Self {
+            chains: Chains::new(&state),
+            state,
+            objective,
+            usual_prices: prices,
+            pressure: 1.0,
+            draws: seed << 32,
+        }
+    }
+
+    pub fn units(&self) -> Vec<Units> {
+        self.state.units()
+    }
+
+    pub fn work(&self) -> u64 {
+        self.chains.work
+    }
+
+    /// Under a low `pressure` the search keeps to the best arcs, and under a high one to the limits.
+    pub fn aim(&mut self, limits: Vec<f64>, pressure: f64) {
+        let factor = pressure / std::mem::replace(&mut self.pressure, pressure);
+        self.objective.prices.iter_mut().for_each(|price| *price *= factor);
+        self.objective.limits = limits;
+    }
+
+    /// Searches until the plan is within its limits, or has a value below `record`, or so much `work`
+    /// has been done in all. Says whether it was one of the first two.
+    pub fn lower_value(&mut self, record: f64, work: u64) -> bool {
+        while self.work() < work {
+            let Some(agent) = self.overloaded() else { return true };
+            if !self.chains.improve(
+                &mut self.state,
+                &self.objective,
+                Start::Relieving(agent),
+                EFFORT,
+            ) {
+                self.raise_price(agent);
+            } else if largest(&self.state.loads) < record {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Tries every arc in turn, until none starts a move or so much `work` has been done.
+    pub fn descend(&mut self, work: u64) {
+        let (mut idle, count) = (0, self.state.slots.len() as u32);
+        for place in (0..count).rev().cycle() {
+            if idle == count || self.work() >= work {
+                break;
+            }
+            let has_moved =
+                self.chains.improve(&mut self.state, &self.objective, Start::On(place), EFFORT / 8);
+            idle = if has_moved { 0 } else { idle + 1 };
+        }
+    }
+
+    /// One of the agents that are over their limits.
+    fn overloaded(&mut self) -> Option<usize> {
+        let (loads, limits) = (&self.state.loads, &self.objective.limits);
+        self.draws += 1;
+        self.chains.work += 20 + loads.len() as u64 / 4;
+        let first = (scrambled(self.draws) * loads.len() as f64) as usize;
+        (first..loads.len()).chain(0..first).find(|&agent| loads[agent] > limits[agent])
+    }
+
+    /// All fall a little, so that old troubles are forgotten.
+    fn raise_price(&mut self, agent: usize) {
+        let (prices, usual) = (&mut self.objective.prices, &self.usual_prices);
+        prices[agent] = (prices[agent] * (1.0 + RISE)).min(HIGHEST_PRICE * usual[agent]);
+        let fall = 1.0 - RISE / prices.len() as f64;
+        prices
+            .iter_mut()
+            .zip(usual)
+            .for_each(|(price, usual)| *price = (*price * fall).max(self.pressure * usual));
+    }
+}
