@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use clap::{
     Args, Parser, Subcommand,
     builder::{PossibleValuesParser, TypedValueParser},
 };
-use eot_core::{Method, Settings};
+use eot_core::{Method, Problem, Settings, Side};
 use eot_data::{CostFiles, Decimal, Delimiter, GroundCost, Layout, Pick, ProblemFiles};
 
 /// Equitable and optimal transport: share the work so that the largest agent cost is smallest.
@@ -44,10 +44,10 @@ pub struct Solve {
     /// optional power or factor, as in cityblock^1.5 or 2*euclidean
     #[arg(long, value_name = "NAME", requires = "source_points")]
     cost: Vec<GroundCost>,
-    /// Source weights or counts [default: uniform, total 1]
+    /// Source weights or counts: a file, or one number for every source [default: uniform, total 1]
     #[arg(long, value_name = "A")]
     source: Option<PathBuf>,
-    /// Target weights or counts [default: uniform, total 1]
+    /// Target weights or counts, likewise
     #[arg(long, value_name = "B")]
     target: Option<PathBuf>,
     /// Scale both sets of weights to total 1
@@ -56,6 +56,22 @@ pub struct Solve {
     /// Read the matrices as utilities, and make the smallest agent total largest
     #[arg(long)]
     pub maximize: bool,
+    /// The weights with the larger total are upper limits
+    #[arg(long)]
+    surplus: bool,
+    /// Divide each agent's cost by its share before comparing: numbers such as 2,1,1, or a file
+    #[arg(long, value_name = "S", allow_hyphen_values = true)]
+    shares: Option<PathBuf>,
+    /// At most this on any one route of any agent; a long table may have a capacity column instead
+    #[arg(long, value_name = "U")]
+    cap: Option<f64>,
+    /// COSTS is one matrix, in which each row, or each column, is an agent. Without weights, agents
+    /// are unlimited and the other side has 1 each
+    #[arg(long, value_parser = one_of(Side::AS_AGENTS))]
+    agents: Option<Side>,
+    /// Move only whole units. Without weights, each point has 1
+    #[arg(long)]
+    whole: bool,
 
     /// exact, newton, pame, pam or apga [default: exact, or newton with --eta or --epsilon]
     #[arg(long, help_heading = "Solving")]
@@ -75,7 +91,7 @@ pub struct Solve {
     /// Stop after this many iterations
     #[arg(long, value_name = "K", help_heading = "Solving")]
     max_iterations: Option<u64>,
-    /// Stop after this many seconds
+    /// Stop after this many seconds; with --whole, search until then
     #[arg(long, value_name = "S", help_heading = "Solving")]
     time_limit: Option<f64>,
     /// Threads to use [default: every core]
@@ -183,9 +199,13 @@ fn one_of<T: Copy + Send + Sync>(
 }
 
 impl Solve {
-    pub fn settings(&self) -> Result<Settings> {
-        let mut settings =
-            Settings::new(self.method.unwrap_or(Method::default_for(self.eta, self.epsilon)));
+    /// The default method can depend on the `problem`, once that is read.
+    pub fn settings(&self, problem: Option<&Problem<'_>>) -> Result<Settings> {
+        let default = match problem {
+            Some(problem) => problem.default_method(self.eta, self.epsilon),
+            None => Method::default_for(self.eta, self.epsilon),
+        };
+        let mut settings = Settings::new(self.method.unwrap_or(default));
         (settings.eta, settings.epsilon, settings.tau_scale) =
             (self.eta, self.epsilon, self.tau_scale);
         (settings.max_iterations, settings.time_limit) = (self.max_iterations, self.time_limit);
@@ -195,28 +215,58 @@ impl Solve {
         Ok(settings)
     }
 
-    pub fn files(&self) -> ProblemFiles {
+    pub fn files(&self) -> Result<ProblemFiles> {
         let mut files = ProblemFiles::new(match (&self.source_points, &self.target_points) {
             (Some(sources), Some(targets)) => {
                 CostFiles::Points(sources.clone(), targets.clone(), self.cost.clone())
             }
             _ => CostFiles::Matrices(self.costs.clone()),
         });
-        (files.source, files.target) = (self.source.clone(), self.target.clone());
-        (files.normalize, files.maximize) = (self.normalize, self.maximize);
+        for (side, flag, given, path) in [
+            (0, "source", &self.source, &mut files.source),
+            (1, "target", &self.target, &mut files.target),
+        ] {
+            match numbers(given).as_deref() {
+                Some(&[weight]) => {
+                    ensure!(
+                        weight > 0.0 && weight.is_finite(),
+                        "--{flag} must be a file or a finite number above 0, not {weight}"
+                    );
+                    files.each[side] = Some(weight);
+                }
+                _ => path.clone_from(given),
+            }
+        }
+        let options = &mut files.options;
+        (options.normalize, options.surplus, options.whole) =
+            (self.normalize, self.surplus, self.whole);
+        (options.cap, options.agents, options.shares) =
+            (self.cap, self.agents, numbers(&self.shares));
+        options.validate().map_err(in_terms_of_flags)?;
+        files.shares = self.shares.clone().filter(|_| files.options.shares.is_none());
+        files.maximize = self.maximize;
         files.picks = self.picks.list();
         let text = &mut files.text;
         (text.header, text.index, text.layout) = (self.header, self.index, self.layout);
         (text.delimiter, text.decimal) = (self.delimiter, self.decimal);
-        files
+        Ok(files)
     }
+}
+
+/// An argument as numbers between commas, unless a file has that name.
+fn numbers(argument: &Option<PathBuf>) -> Option<Vec<f64>> {
+    let text = argument.as_ref().filter(|path| !path.exists() || path.is_dir())?.to_str()?;
+    text.split(',').map(|number| number.trim().parse().ok()).collect()
 }
 
 pub fn in_terms_of_flags(error: eot_core::Error) -> anyhow::Error {
     match error {
         eot_core::Error::Invalid { name, reason } => {
             let flag = name.replace("tolerance", "tol").replace('_', "-");
-            anyhow!("--{flag} {}", reason.replace(" epsilon", " --epsilon"))
+            anyhow!(
+                "--{flag} {}",
+                reason.replace(" epsilon", " --epsilon").replace(" eta,", " --eta,")
+            )
         }
         other => other.into(),
     }

@@ -37,11 +37,14 @@ fn main() -> ExitCode {
 }
 
 fn solve(arguments: &Solve) -> Result<u8> {
-    let (mut settings, files) = (arguments.settings()?, arguments.files());
+    // A mistyped option is reported before a long read.
+    arguments.settings(None)?;
+    let files = arguments.files()?;
     let outputs = Outputs::check(arguments, &files)?;
     let instance = files.read()?;
     instance.notes.iter().for_each(|note| eprintln!("note: {note}"));
     outputs.check_size(&instance)?;
+    let mut settings = arguments.settings(Some(&instance.problem))?;
     settings.cancel = Some(cancel_on_signals()?);
     let solution =
         progress::solve(&instance.problem, &settings).map_err(arguments::in_terms_of_flags)?;
@@ -56,19 +59,20 @@ fn solve(arguments: &Solve) -> Result<u8> {
         ErrorKind::BrokenPipe => Ok(()),
         _ => Err(error),
     });
-    if !matches!(solution.status, Status::Converged | Status::Interrupted)
+    if !(solution.status.is_success() || solution.status == Status::Interrupted)
         && let Some(advice) = instance.problem.huge_cost_advice()
     {
         eprintln!("note: {advice}");
     }
-    if let Err(error) =
-        outputs.write(&instance, &solution).and(printed.context("cannot print the result"))
+    if let Err(error) = outputs
+        .write(&instance, &solution, arguments.maximize)
+        .and(printed.context("cannot print the result"))
     {
         eprintln!("error: {error:#}");
         return Ok(UNFINISHED);
     }
     Ok(match solution.status {
-        Status::Converged => 0,
+        status if status.is_success() => 0,
         Status::Interrupted => INTERRUPTED,
         _ => UNFINISHED,
     })

@@ -50,6 +50,7 @@ impl Outputs {
 
     pub fn check_size(&self, instance: &Instance) -> Result<()> {
         let (agents, n, m) = instance.problem.shape();
+        let agents = if instance.problem.options().agents.is_some() { 1 } else { agents };
         let bytes = 8.0 * agents as f64 * n as f64 * m as f64;
         match &self.plan {
             Some((path, "npy")) if bytes > LARGEST_DENSE_PLAN => {
@@ -63,7 +64,12 @@ impl Outputs {
         }
     }
 
-    pub fn write(&self, instance: &Instance, solution: &Solution) -> Result<()> {
+    pub fn write(
+        &self,
+        instance: &Instance,
+        solution: &Solution,
+        is_maximised: bool,
+    ) -> Result<()> {
         if let Some((path, extension)) = &self.plan {
             AtomicFile::create(path)?.commit(true, |file| match *extension {
                 "csv" => write_plan_csv(file, instance, &solution.plan),
@@ -71,7 +77,7 @@ impl Outputs {
             })?;
         }
         if let Some((path, extension)) = &self.plot {
-            let figure = picture::of_plan(instance, solution)?;
+            let figure = picture::of_plan(instance, solution, is_maximised)?;
             AtomicFile::write(
                 path,
                 &if *extension == "png" { figure.to_png()? } else { figure.to_svg()?.into_bytes() },

@@ -1,41 +1,67 @@
-//! A panel per agent: its routes for points in a plane, and otherwise a heat map.
+//! The plan as routes for points in a plane, and otherwise as grids; then a bar for each agent.
 
 use anyhow::Result;
-use eot_core::{Solution, significant};
+use eot_core::{Side, Solution, significant};
 use eot_data::{Instance, Labels};
-use eot_plot::{Figure, HeatMap, Panel, Routes, Style};
+use eot_plot::{Bars, Figure, HeatMap, Panel, Routes, Style};
 
-const MOST_AGENTS: usize = 16;
+const MOST_AGENTS: usize = 15;
 /// Only each agent's heaviest routes are drawn.
 const MOST_ROUTES: usize = 5000;
 /// Larger matrices are summed into this many bins a side.
-const MOST_CELLS: usize = 100;
+const MOST_CELLS: usize = 200;
 
-pub fn of_plan(instance: &Instance, solution: &Solution) -> Result<Figure> {
-    let agents = instance.problem.shape().0;
-    let shown = agents.min(MOST_AGENTS);
+pub fn of_plan(instance: &Instance, solution: &Solution, is_maximised: bool) -> Result<Figure> {
+    let (agents, is_matrix) =
+        (instance.problem.shape().0, instance.problem.options().agents.is_some());
+    let shown = if is_matrix { 1 } else { agents.min(MOST_AGENTS) };
     let (panels, mut note) = match &instance.positions {
-        Some(positions) => (
+        Some(positions) if !is_matrix => (
             routes(instance, solution, positions, shown)?,
             "● source   □ target   Wider lines carry more mass.".to_owned(),
         ),
-        None => (
-            heat_maps(instance, solution, shown)?,
-            "Mass carried from each source to each target.".to_owned(),
+        _ => (
+            grids(instance, solution, shown)?,
+            "Darker cells carry more mass, white ones none, and grey ones are forbidden."
+                .to_owned(),
         ),
     };
-    if shown < agents {
-        note += &format!(" Showing the first {shown} of {agents} agents.");
+    if shown < agents && !is_matrix {
+        note += &format!(" Showing the routes of the first {shown} of {agents} agents.");
     }
-    let title = |k: usize| {
-        format!("{}: {}", instance.agents.name(k), significant(solution.agent_costs[k], 4))
+    let title = |k: usize| match is_matrix {
+        true => "Who gets what".into(),
+        false => {
+            format!("{}: {}", instance.agents.name(k), significant(solution.agent_costs[k], 4))
+        }
     };
-    let panels = panels.into_iter().enumerate().map(|(k, panel)| (title(k), panel)).collect();
-    Ok(Figure::new(
-        format!("Each agent's part of the plan (value {})", significant(solution.value, 4)),
-        note,
-        panels,
-    ))
+    let mut panels: Vec<_> =
+        panels.into_iter().enumerate().map(|(k, panel)| (title(k), panel)).collect();
+    panels.push(bars(instance, solution, is_maximised));
+    let title = format!("Each agent's part of the plan (value {})", significant(solution.value, 4));
+    let mut figure = Figure::new(title, note, panels);
+    if is_matrix {
+        (figure.columns, figure.least_width) = (1, 960.0);
+    }
+    Ok(figure)
+}
+
+fn bars(instance: &Instance, solution: &Solution, is_maximised: bool) -> (String, Panel) {
+    let shares = &instance.problem.options().shares;
+    let bar = |(k, cost): (usize, &f64)| {
+        (instance.agents.name(k), cost / shares.as_ref().map_or(1.0, |shares| shares[k]))
+    };
+    let (quantity, extreme, bound) = match is_maximised {
+        true => ("utility", "smallest is at most", solution.upper_bound),
+        false => ("cost", "largest is at least", solution.lower_bound),
+    };
+    let label = format!("{quantity}{}", if shares.is_some() { " ÷ share" } else { "" });
+    let bars = Bars {
+        bars: solution.agent_costs.iter().enumerate().map(bar).collect(),
+        label,
+        line: bound,
+    };
+    (format!("The bound: in any plan, the {extreme} {}", significant(bound, 4)), Panel::Bars(bars))
 }
 
 fn routes(
@@ -76,29 +102,54 @@ fn routes(
     Ok(per_agent.into_iter().enumerate().map(panel).collect())
 }
 
-fn heat_maps(instance: &Instance, solution: &Solution, shown: usize) -> Result<Vec<Panel>> {
-    let (_, n, m) = instance.problem.shape();
-    let (height, width) = (n.div_ceil(MOST_CELLS), m.div_ceil(MOST_CELLS));
-    let (rows, columns) = (n.div_ceil(height), m.div_ceil(width));
-    let mut per_agent = vec![vec![None; rows * columns]; shown];
-    solution.plan.for_each_route(&instance.problem, |route| {
-        if let Some(cells) = per_agent.get_mut(route.agent) {
-            *cells[route.source / height * columns + route.target / width].get_or_insert(0.0) +=
-                route.mass;
-        }
+/// Sources by targets for each agent or, if the agents come from a matrix, agents by the other side.
+fn grids(instance: &Instance, solution: &Solution, shown: usize) -> Result<Vec<Panel>> {
+    let (problem, (_, n, m)) = (&instance.problem, instance.problem.shape());
+    let owners = problem.options().agents;
+    let mut axes = [("source", &instance.sources, n), ("target", &instance.targets, m)];
+    if let Some(side) = owners {
+        axes.swap(0, side as usize);
+        (axes[0].0, axes[1].0) = ("agent", "item");
+    }
+    let [height, width] = axes.map(|axis| axis.2.div_ceil(MOST_CELLS));
+    let (rows, columns) = (axes[0].2.div_ceil(height), axes[1].2.div_ceil(width));
+    let place = |[agent, source, target]: [usize; 3]| {
+        let (row, column) =
+            if owners == Some(Side::Target) { (target, source) } else { (source, target) };
+        (if owners.is_some() { 0 } else { agent }, row / height * columns + column / width)
+    };
+    let mut grids =
+        vec![
+            vec![problem.has_forbidden_routes().then_some(HeatMap::BARRED); rows * columns];
+            shown
+        ];
+    if problem.has_forbidden_routes() {
+        problem.for_each_allowed(|route| {
+            let (panel, cell) = place(route);
+            grids.get_mut(panel).into_iter().for_each(|cells| cells[cell] = None);
+        });
+    }
+    solution.plan.for_each_route(problem, |route| {
+        let (panel, cell) = place([route.agent, route.source, route.target]);
+        grids
+            .get_mut(panel)
+            .into_iter()
+            .for_each(|cells| *cells[cell].get_or_insert(0.0) += route.mass);
     })?;
-    let axis = |name: &str, labels: &Labels, bins: usize, size: usize| {
+    let axis = |(name, labels, _): (&str, &Labels, usize), bins: usize, size: usize| {
         let title =
             if size == 1 { name.to_owned() } else { format!("{name} (in groups of {size})") };
         (title, (0..bins).map(|bin| labels.name(bin * size)).collect())
     };
-    let darkest = per_agent.iter().flatten().flatten().copied().reduce(f64::max);
+    let darkest =
+        grids.iter().flatten().flatten().copied().filter(|mass| mass.is_finite()).reduce(f64::max);
     let panel = |cells| {
-        let (rows, columns) = (
-            axis("source", &instance.sources, rows, height),
-            axis("target", &instance.targets, columns, width),
-        );
-        Panel::HeatMap(HeatMap { rows, columns, cells, darkest })
+        Panel::HeatMap(HeatMap {
+            rows: axis(axes[0], rows, height),
+            columns: axis(axes[1], columns, width),
+            cells,
+            darkest,
+        })
     };
-    Ok(per_agent.into_iter().map(panel).collect())
+    Ok(grids.into_iter().map(panel).collect())
 }

@@ -2,7 +2,7 @@
 
 use std::{ops::ControlFlow, time::Duration};
 
-use eot_core::{Error, Method, Problem, Settings, Solution, solve_observed};
+use eot_core::{Error, Method, Problem, Settings, Solution, significant, solve_observed};
 use indicatif::{ProgressBar, ProgressStyle};
 
 const QUIET_SECONDS: f64 = 0.5;
@@ -16,17 +16,25 @@ pub fn solve(problem: &Problem<'_>, settings: &Settings) -> Result<Solution, Err
             let bar = bar.get_or_insert_with(start_bar);
             // Whichever is furthest along: the digits gained, or one of the limits.
             let shares = [
-                Some(iteration.residual.ln() / settings.tolerance.clamp(1e-16, 0.5).ln()),
+                Some(iteration.residual.ln() / settings.tolerance.clamp(1e-16, 0.5).ln())
+                    .filter(|_| !problem.options().whole),
                 settings.time_limit.map(|limit| iteration.seconds / limit),
                 settings.max_iterations.map(|limit| iteration.number as f64 / limit as f64),
             ];
             bar.set_position(
                 (STEPS * shares.into_iter().flatten().fold(0.0, f64::max).min(1.0)) as u64,
             );
-            bar.set_message(format!(
-                "iteration {}, {measure} {:.1e}",
-                iteration.number, iteration.residual
-            ));
+            let score = problem.options().whole.then(|| iteration.evaluate());
+            bar.set_message(match score.filter(|_| iteration.residual < 1.0) {
+                Some(score) => format!(
+                    "best {}, bound {}",
+                    significant(score.objective, 7),
+                    significant(score.dual_objective, 7)
+                ),
+                None => {
+                    format!("iteration {}, {measure} {:.1e}", iteration.number, iteration.residual)
+                }
+            });
         }
         ControlFlow::Continue(())
     });

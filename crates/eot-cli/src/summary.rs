@@ -1,12 +1,13 @@
 //! The result, for people and for scripts.
 
-use eot_core::{Route, Settings, Solution, Status, significant};
+use eot_core::{Route, Settings, Side, Solution, Status, significant};
 use eot_data::Instance;
 use serde_json::json;
 
 /// A plan with more routes than this is not listed.
 const MOST_ROUTES: usize = 30;
 const MOST_AGENTS: usize = 40;
+const MOST_LEFT_OVER: usize = 8;
 
 fn agent_names(instance: &Instance) -> Vec<String> {
     (0..instance.problem.shape().0).map(|k| instance.agents.name(k)).collect()
@@ -29,6 +30,9 @@ pub fn json(
         "agent_costs": solution.agent_costs,
         "total_cost": solution.total_cost,
         "agent_masses": solution.agent_masses,
+        "shares": instance.problem.options().shares,
+        "surplus_side": instance.problem.surplus().map(|(side, _)| side.to_string()),
+        "left_over": solution.left_over,
         "lambda": solution.dual.lambda,
         "eta": solution.eta,
         "objective": solution.objective,
@@ -67,23 +71,19 @@ pub fn table(
         format!("read {}\n", instance.summary),
     ];
     lines.extend(route_lines(instance, solution, quantity));
-    let agent = |k: usize| {
-        let share = 100.0 * solution.agent_masses[k] / instance.problem.mass();
-        [instance.agents.name(k), significant(solution.agent_costs[k], 7), format!("{share:.1}%")]
-    };
-    lines.extend(aligned(
-        ["agent", quantity, "share of mass"],
-        1,
-        (0..agents.min(MOST_AGENTS)).map(agent),
-    ));
-    if agents > MOST_AGENTS {
-        lines.push(format!("… and {} more, which --json lists", agents - MOST_AGENTS));
-    }
+    lines.extend(agent_lines(instance, solution, quantity));
+    let divided = if instance.problem.options().shares.is_some() { " ÷ share" } else { "" };
     let regularisation =
         solution.eta.map_or(String::new(), |eta| format!(" at η = {}", significant(eta, 3)));
     lines.extend([
-        format!("\nvalue   {} (the {extreme} agent {quantity})", significant(solution.value, 10)),
+        format!(
+            "\nvalue   {} (the {extreme} agent {quantity}{divided})",
+            significant(solution.value, 10)
+        ),
         format!("total   {} (of all agents)", significant(solution.total_cost, 10)),
+    ]);
+    lines.extend(left_over_line(instance, solution));
+    lines.extend([
         format!(
             "gap     {} (proven: no plan has a value of {limit} than {})",
             significant(solution.gap, 2),
@@ -97,12 +97,64 @@ pub fn table(
             significant(solution.seconds, 2)
         ),
     ]);
-    if solution.status != Status::Converged {
-        lines.push(
-            "        The solve stopped early. The plan is feasible and the gap holds.".into(),
+    let remark = match solution.status {
+        Status::Converged => return lines.join("\n"),
+        Status::Feasible => {
+            "The plan is whole, and not proven optimal. --time-limit sets how long to search."
+        }
+        Status::Stalled => "Precision ran out. The plan is feasible and the gap holds.",
+        _ => "The solve stopped early. The plan is feasible and the gap holds.",
+    };
+    format!("{}\n        {remark}", lines.join("\n"))
+}
+
+fn agent_lines(instance: &Instance, solution: &Solution, quantity: &str) -> Vec<String> {
+    let (shares, agents) = (&instance.problem.options().shares, solution.agent_costs.len());
+    let mut headings = vec!["agent".into(), quantity.into()];
+    headings.extend(shares.iter().flat_map(|_| ["share".into(), format!("{quantity} ÷ share")]));
+    headings.push(if instance.problem.options().whole { "units" } else { "share of mass" }.into());
+    let cells = |k: usize| {
+        let (cost, mass) = (solution.agent_costs[k], solution.agent_masses[k]);
+        let mut cells = vec![instance.agents.name(k), significant(cost, 7)];
+        cells.extend(
+            shares
+                .iter()
+                .flat_map(|shares| [shares[k], cost / shares[k]])
+                .map(|x| significant(x, 7)),
         );
-    }
-    lines.join("\n")
+        cells.push(match instance.problem.options().whole {
+            true => mass.to_string(),
+            false => format!("{:.1}%", 100.0 * mass / instance.problem.mass()),
+        });
+        cells
+    };
+    let mut lines = aligned(headings, 1, (0..agents.min(MOST_AGENTS)).map(cells));
+    lines.extend(
+        (agents > MOST_AGENTS)
+            .then(|| format!("… and {} more, which --json lists", agents - MOST_AGENTS)),
+    );
+    lines
+}
+
+/// The total, and the points that keep the most.
+fn left_over_line(instance: &Instance, solution: &Solution) -> Option<String> {
+    let (side, total) = instance.problem.surplus()?;
+    let labels = [&instance.sources, &instance.targets][side as usize];
+    let mut points: Vec<_> =
+        solution.left_over.iter().enumerate().filter(|point| *point.1 > 0.0).collect();
+    points.sort_by(|x, y| y.1.total_cmp(x.1));
+    let each = points.iter().take(MOST_LEFT_OVER).map(|(point, left)| {
+        format!("{} at {}", significant(**left, 7), plain(&labels.name(*point)))
+    });
+    let more = points
+        .len()
+        .checked_sub(MOST_LEFT_OVER + 1)
+        .map(|more| format!("the rest at {} more", more + 1));
+    Some(format!(
+        "surplus {} left over at the {side}s: {}",
+        significant(total, 10),
+        each.chain(more).collect::<Vec<_>>().join(", ")
+    ))
 }
 
 /// Nothing for a long plan, or a regularised one, which uses every route.
@@ -115,34 +167,49 @@ fn route_lines(instance: &Instance, solution: &Solution, quantity: &str) -> Vec<
         return Vec::new();
     }
     routes.sort_by_key(|route: &Route| route.agent);
-    let cells = |route: &Route| {
-        [
-            instance.agents.name(route.agent),
-            instance.sources.name(route.source),
-            instance.targets.name(route.target),
-            significant(route.mass, 7),
-            significant(route.mass * route.unit_cost + 0.0, 7),
-        ]
+    // The agents' own side would only repeat their names.
+    let sides = || {
+        [Side::Source, Side::Target]
+            .into_iter()
+            .filter(|&side| instance.problem.options().agents != Some(side))
     };
-    let mut lines =
-        aligned(["agent", "source", "target", "mass", quantity], 3, routes.iter().map(cells));
+    let cells = |route: &Route| {
+        let ends = sides().map(|side| match side {
+            Side::Source => instance.sources.name(route.source),
+            Side::Target => instance.targets.name(route.target),
+        });
+        let numbers = [route.mass, route.mass * route.unit_cost + 0.0].map(|x| significant(x, 7));
+        [instance.agents.name(route.agent)].into_iter().chain(ends).chain(numbers).collect()
+    };
+    let headings = ["agent".into()]
+        .into_iter()
+        .chain(sides().map(|side| side.to_string()))
+        .chain(["mass".into(), quantity.into()]);
+    let mut lines = aligned(headings.collect(), 1 + sides().count(), routes.iter().map(cells));
     lines.push(String::new());
     lines
 }
 
+/// A label must not be able to send commands to the terminal.
+fn plain(label: &str) -> String {
+    label.replace(char::is_control, " ")
+}
+
 /// A table whose first `labels` columns are set to the left, and the rest to the right.
-fn aligned<const N: usize>(
-    headings: [&str; N],
+fn aligned(
+    headings: Vec<String>,
     labels: usize,
-    rows: impl Iterator<Item = [String; N]>,
+    rows: impl Iterator<Item = Vec<String>>,
 ) -> Vec<String> {
-    // A label must not be able to send commands to the terminal.
-    let rows = rows.map(|row| row.map(|cell| cell.replace(char::is_control, " ")));
-    let rows: Vec<_> = [headings.map(String::from)].into_iter().chain(rows).collect();
-    let widths: [usize; N] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).fold(0, usize::max)
-    });
-    let line = |row: &[String; N]| {
+    let rows: Vec<Vec<String>> = [headings]
+        .into_iter()
+        .chain(rows)
+        .map(|row| row.iter().map(|cell| plain(cell)).collect())
+        .collect();
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).fold(0, usize::max);
+    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+    let line = |row: &Vec<String>| {
         let padded = |(column, cell): (usize, &String)| {
             let padding = " ".repeat(widths[column] - cell.chars().count());
             if column < labels { format!("{cell}{padding}") } else { format!("{padding}{cell}") }

@@ -9,8 +9,7 @@ use std::{
 use serde_json::Value;
 
 const COURIERS: &str = "couriers/bike.csv couriers/van.csv couriers/scooter.csv --source couriers/stock.csv --target couriers/orders.csv";
-const GOODS: &str =
-    "goods/utilities.csv --source goods/total.csv --target goods/amounts.csv --maximize";
+const GOODS: &str = "goods/utilities.csv --agents rows --target goods/amounts.csv --maximize";
 const DUDLEY: &str = "--source-points dudley/before.csv --target-points dudley/after.csv --cost 2*discrete --cost euclidean";
 
 const COURIERS_VALUE: f64 = 316.65753424658;

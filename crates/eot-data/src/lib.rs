@@ -25,5 +25,5 @@ pub use {
     atomic::{AtomicFile, close},
     eot_core::format_bytes,
     memory::{available_memory, check_fits, conserve_address_space},
-    read::{Cell, Cells, CostDocuments, Document, Documents, decode_text, reconcile_totals},
+    read::{Cell, Cells, CostDocuments, Document, Documents, Terms, decode_text, reconcile_totals},
 };

@@ -39,10 +39,13 @@ fn as_text(label: String) -> String {
     if is_formula && !is_number { format!("'{label}") } else { label }
 }
 
-/// Streams the plan as a dense agents × n × m `.npy`, one row at a time.
+/// Streams the plan as a dense agents × n × m `.npy`, one row at a time. If the agents are the
+/// rows or columns of one matrix, it is n × m.
 pub fn write_plan_npy(out: &mut File, instance: &Instance, plan: &Plan) -> io::Result<()> {
     let (agents, n, m) = instance.problem.shape();
-    let header = npy::header((agents, n, m));
+    let is_matrix = instance.problem.options().agents.is_some();
+    let (header, agents) =
+        if is_matrix { (npy::header(&[n, m]), 1) } else { (npy::header(&[agents, n, m]), agents) };
     out.write_all(&header)?;
     let offset = |row: usize| header.len() as u64 + 8 * row as u64 * m as u64;
     out.set_len(offset(agents * n))?;
@@ -52,7 +55,7 @@ pub fn write_plan_npy(out: &mut File, instance: &Instance, plan: &Plan) -> io::R
     };
     let (mut current, mut bytes) = (None, vec![0; 8 * m]);
     try_for_each_route(instance, plan, |route| {
-        let row = route.agent * n + route.source;
+        let row = route.agent % agents * n + route.source;
         if let Some(finished) = current.replace(row).filter(|&previous| previous != row) {
             flush(finished, &mut bytes)?;
         }

@@ -48,6 +48,10 @@ impl Scale {
         }
     }
 
+    pub fn without_ticks() -> Self {
+        Self { low: 0.0, high: 1.0, is_log: false, ticks: Vec::new() }
+    }
+
     /// Where `value` lies, from 0 to 1.
     pub fn share(&self, value: f64) -> f64 {
         let position = if self.is_log { value.max(f64::MIN_POSITIVE).log10() } else { value };

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 use plotters::prelude::*;
 
 use crate::{
-    Curves, HeatMap, Routes, Series,
+    Bars, Curves, HeatMap, Routes, Series,
     canvas::{Anchor, Canvas, FONT, Frame, ZOOM, fitted, text_width},
     curves::LINE_WIDTH,
     style::ALERT,
@@ -26,6 +26,8 @@ pub enum Panel {
     Curves(Curves),
     /// Shaded cells.
     HeatMap(HeatMap),
+    /// Bars against a line.
+    Bars(Bars),
     /// Routes in the plane.
     Routes(Routes),
 }
@@ -39,6 +41,8 @@ pub struct Figure {
     pub note: String,
     /// Panels in a row.
     pub columns: usize,
+    /// Of the whole figure, however few its columns.
+    pub least_width: f64,
     /// Each with its title.
     pub panels: Vec<(String, Panel)>,
     /// For each panel, lines under its title that say what it lacks or why to doubt it.
@@ -58,7 +62,14 @@ impl Figure {
             7 | 8 | 10.. => 4,
             _ => 3,
         };
-        Self { title: title.into(), note: note.into(), columns, panels, remarks: Vec::new() }
+        Self {
+            title: title.into(),
+            note: note.into(),
+            columns,
+            least_width: 640.0,
+            panels,
+            remarks: Vec::new(),
+        }
     }
 
     /// The figure as an SVG document.
@@ -108,7 +119,7 @@ impl Figure {
     }
 
     fn width(&self) -> f64 {
-        (self.columns as f64 * PANEL.0).max(640.0)
+        (self.columns as f64 * PANEL.0).max(self.least_width)
     }
 
     fn panels_bottom(&self) -> f64 {
@@ -194,6 +205,7 @@ impl Figure {
             match panel {
                 Panel::Curves(curves) => curves.draw(&canvas, frame)?,
                 Panel::HeatMap(map) => map.draw(&canvas, frame)?,
+                Panel::Bars(bars) => bars.draw(&canvas, frame)?,
                 Panel::Routes(routes) => routes.draw(&canvas, frame)?,
             }
         }

@@ -6,7 +6,7 @@ use plotters::prelude::{DrawingBackend, WHITE};
 use crate::{
     canvas::{Anchor, Canvas, Frame, fitted, text_width},
     short_number,
-    style::{INK, shade},
+    style::{BARRED, INK, shade},
 };
 
 const TICK_SIZE: f64 = 10.5;
@@ -26,6 +26,9 @@ pub struct HeatMap {
 }
 
 impl HeatMap {
+    /// A cell that could not have a value. It is drawn grey, and struck out if there is room.
+    pub const BARRED: f64 = f64::INFINITY;
+
     pub(crate) fn draw<B: DrawingBackend>(&self, canvas: &Canvas<B>, frame: Frame) -> Result<()> {
         let names = |names: &[String]| {
             names.iter().map(|name| text_width(name, TICK_SIZE)).fold(0.0, f64::max)
@@ -34,7 +37,7 @@ impl HeatMap {
         let (label_x, frame) = (frame.left - 56.0, frame.inset(indent, 0.0, 62.0, 0.0));
         let (rows, columns) = (self.rows.1.len() as f64, self.columns.1.len() as f64);
         let (width, height) = (frame.width() / columns, frame.height() / rows);
-        let values = || self.cells.iter().flatten().copied();
+        let values = || self.cells.iter().flatten().copied().filter(|&value| value != Self::BARRED);
         let extremes = || (values().fold(f64::MAX, f64::min), values().fold(0.0, f64::max));
         let (low, high) = self.darkest.map_or_else(extremes, |darkest| (0.0, darkest));
         let level = |value: f64| match (high > low, self.darkest.is_none()) {
@@ -48,6 +51,13 @@ impl HeatMap {
             let (row, column) =
                 ((index / columns as usize) as f64, (index % columns as usize) as f64);
             let (x, y) = (frame.left + column * width, frame.top + row * height);
+            if value == Self::BARRED {
+                canvas.rectangle((x, y), (x + width, y + height), BARRED)?;
+                if width.min(height) > 8.0 {
+                    canvas.line(&[(x, y + height), (x + width, y)], WHITE, 1.0)?;
+                }
+                continue;
+            }
             canvas.rectangle((x, y), (x + width, y + height), shade(level(value)))?;
             let text = short_number(value);
             if text_width("0.00123", 9.5) < width && height > 13.0 {

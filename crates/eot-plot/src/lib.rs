@@ -3,6 +3,7 @@
 //! This crate serves `eot` and `eot-bench`; it is not a general plotting interface.
 
 mod axis;
+mod bars;
 mod canvas;
 mod curves;
 mod figure;
@@ -11,6 +12,7 @@ mod routes;
 mod style;
 
 pub use axis::{Axis, short_number};
+pub use bars::Bars;
 pub use curves::{Curves, Series};
 pub use figure::{Figure, Panel};
 pub use heat::HeatMap;

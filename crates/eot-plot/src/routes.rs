@@ -6,9 +6,12 @@ use plotters::prelude::{Color, DrawingBackend, WHITE};
 use crate::{
     Style,
     axis::{Scale, draw_axes},
-    canvas::{Anchor, Canvas, Frame, fitted},
+    canvas::{Anchor, Canvas, Frame, fitted, text_width},
     style::INK,
 };
+
+/// With more points than this, only those of a far smaller side are named.
+const MOST_NAMED: usize = 24;
 
 /// A panel with sources as discs, targets as squares, and a line per route.
 #[derive(Clone, Debug)]
@@ -59,27 +62,40 @@ impl Routes {
         if !is_crowded {
             draw_routes()?;
         }
-        let size = 4.0 * crowding;
-        for (x, y) in self.targets.iter().map(place) {
-            canvas.rectangle((x - size, y - size), (x + size, y + size), INK)?;
-            canvas.rectangle(
-                (x - 0.65 * size, y - 0.65 * size),
-                (x + 0.65 * size, y + 0.65 * size),
-                WHITE,
-            )?;
+        let draw_side = |points: &[([f64; 2], String)], is_source: bool, size: f64| {
+            points.iter().map(place).try_for_each(|(x, y)| match is_source {
+                true => canvas
+                    .disc((x, y), 1.25 * size, WHITE.mix(f64::from(size > 3.0)))
+                    .and(canvas.disc((x, y), size, INK)),
+                false => [(size, INK), (0.65 * size, WHITE)].into_iter().try_for_each(
+                    |(size, colour)| {
+                        canvas.rectangle((x - size, y - size), (x + size, y + size), colour)
+                    },
+                ),
+            })
+        };
+        // A few depots among many customers keep their size and their names, and go on top of all.
+        let sides = [(&self.targets, false), (&self.sources, true)];
+        let stands_out = |side: &[_]| side.len() <= MOST_NAMED / 2 && points().count() > MOST_NAMED;
+        for (side, is_source) in sides.into_iter().filter(|side| !stands_out(side.0)) {
+            draw_side(side, is_source, 4.0 * crowding)?;
         }
-        self.sources.iter().try_for_each(|point| canvas.disc(place(point), size, INK))?;
         if is_crowded {
             draw_routes()?;
-        } else if points().count() <= 24 {
-            points().try_for_each(|point| {
-                canvas.text(
-                    &fitted(&point.1, 9.5, 90.0),
-                    (place(point).0, place(point).1 - 12.0),
-                    9.5,
-                    Anchor::Middle,
-                )
-            })?;
+        }
+        for (side, is_source) in sides {
+            if stands_out(side) {
+                draw_side(side, is_source, 5.0)?;
+            }
+            for point in side.iter().filter(|_| stands_out(side) || points().count() <= MOST_NAMED)
+            {
+                let (name, (x, y)) = (fitted(&point.1, 9.5, 90.0), place(point));
+                let half = text_width(&name, 9.5) / 2.0 + 1.0;
+                if stands_out(side) && !name.is_empty() {
+                    canvas.rectangle((x - half, y - 18.0), (x + half, y - 7.0), WHITE.mix(0.85))?;
+                }
+                canvas.text(&name, (x, y - 12.0), 9.5, Anchor::Middle)?;
+            }
         }
         Ok(())
     }

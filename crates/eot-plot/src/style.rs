@@ -4,6 +4,7 @@ use plotters::style::RGBColor;
 
 pub(crate) const INK: RGBColor = RGBColor(30, 30, 30);
 pub(crate) const ALERT: RGBColor = RGBColor(170, 30, 30);
+pub(crate) const BARRED: RGBColor = RGBColor(190, 186, 180);
 pub(crate) const GRID: RGBColor = RGBColor(225, 225, 225);
 
 /// Okabe and Ito's palette, with grey for its yellow, which is too pale on white.

@@ -16,19 +16,23 @@ pub enum Part {
     Agents,
     Points(Side),
     Costs,
+    Caps,
     Coordinates,
     Weights(Side),
+    Shares,
     Ignored,
 }
 
-const PARTS: [(Part, &str); 8] = [
+const PARTS: [(Part, &str); 10] = [
     (Part::Agents, "from"),
     (Part::Points(Side::Source), "sources from"),
     (Part::Points(Side::Target), "targets from"),
     (Part::Costs, "costs from"),
+    (Part::Caps, "caps from"),
     (Part::Coordinates, "coordinates from"),
     (Part::Weights(Side::Source), "source weights from"),
     (Part::Weights(Side::Target), "target weights from"),
+    (Part::Shares, "shares from"),
     (Part::Ignored, "ignored:"),
 ];
 /// Facts and names kept for a summary or an error, which show only the first few.
@@ -38,6 +42,8 @@ pub struct Account<'o> {
     pub text: TextOptions,
     /// Whether labels that have nothing in common are taken in order, rather than refused.
     pub pairs_strangers: bool,
+    /// Whether the costs are to be one matrix, whose rows or columns are the agents.
+    pub is_one_matrix: bool,
     /// Each with whether anything had that name.
     picks: Vec<(Pick, &'o str, bool)>,
     offered: Vec<String>,
@@ -52,7 +58,7 @@ impl<'o> Account<'o> {
     pub fn new(text: TextOptions, picks: &'o [(Pick, String)], pairs_strangers: bool) -> Self {
         let picks = picks.iter().map(|(pick, name)| (*pick, name.trim(), false)).collect();
         let (offered, facts, members, notes) = Default::default();
-        Self { text, pairs_strangers, picks, offered, facts, members, notes }
+        Self { text, pairs_strangers, is_one_matrix: false, picks, offered, facts, members, notes }
     }
 
     pub fn has_picks(&self) -> bool {
@@ -96,6 +102,15 @@ impl<'o> Account<'o> {
         if facts.len() < MOST_KEPT && !facts.contains(&origin) {
             facts.push(origin);
         }
+    }
+
+    pub fn replace(&mut self, part: Part, origin: String) {
+        PARTS
+            .iter()
+            .zip(&mut self.facts)
+            .filter(|(known, _)| known.0 == part)
+            .for_each(|(_, facts)| facts.clear());
+        self.record(part, origin);
     }
 
     pub fn note(&mut self, note: Message) {

@@ -34,6 +34,8 @@ pub enum Topic {
 pub enum Advice {
     /// An option that only has to be given.
     Switch(&'static str),
+    /// An option whose number is too small.
+    Larger(&'static str),
     /// An option with the value yes or no.
     YesOrNo(&'static str, bool),
     /// An option with a word or a name as its value.
@@ -58,6 +60,7 @@ impl Advice {
     /// The option's name as a keyword or config key.
     pub fn option(&self) -> &'static str {
         let (Self::Switch(option)
+        | Self::Larger(option)
         | Self::YesOrNo(option, _)
         | Self::Word(option, _)
         | Self::Words(option, _)) = self;
@@ -75,6 +78,7 @@ impl Advice {
         };
         match self {
             Self::Switch(_) => flag,
+            Self::Larger(_) => format!("a larger {flag}"),
             Self::YesOrNo(_, is_yes) => format!("{flag} {}", if *is_yes { "yes" } else { "no" }),
             Self::Word(_, word) => with(word),
             Self::Words(_, words) => words.iter().map(with).collect::<Vec<_>>().join(" "),
@@ -85,6 +89,7 @@ impl Advice {
     pub fn as_assignment(&self, equals: &str, truths: [&str; 2]) -> String {
         let value = match self {
             Self::Switch(_) => truths[1].into(),
+            Self::Larger(option) => return format!("a larger {option}"),
             Self::YesOrNo(_, is_yes) => truths[usize::from(*is_yes)].into(),
             Self::Word(_, word) => format!("{word:?}"),
             Self::Words(_, words) => format!("{words:?}"),

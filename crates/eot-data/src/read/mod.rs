@@ -18,7 +18,9 @@ mod roles;
 mod table;
 mod vocabulary;
 
-pub use assemble::{CostDocuments, CostFiles, Documents, Instance, ProblemFiles, reconcile_totals};
+pub use assemble::{
+    CostDocuments, CostFiles, Documents, Instance, ProblemFiles, Terms, reconcile_totals,
+};
 pub(crate) use bytes::npy;
 pub use bytes::{Document, decode_text};
 pub use labels::Labels;

@@ -195,6 +195,13 @@ pub fn heads_labels(heading: &str) -> bool {
         || matches!(&words_of(heading)[..], [word] if is_among(OWNERS, word))
 }
 
+/// Whether a heading in a table of routes is that of their own caps, and not a depot's or a van's.
+pub fn names_caps(heading: &str) -> bool {
+    let mut words = words_of(heading);
+    words.retain(|word| !is_among("route lane max maximum", word));
+    words == ["capacity"]
+}
+
 pub fn names_a_grouping(heading: &str) -> bool {
     is_grouping(&words_of(heading))
 }

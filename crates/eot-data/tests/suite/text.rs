@@ -123,7 +123,11 @@ fn faults_are_named_with_their_place() {
         ("\n# nothing\n", &["no data"]),
         ("agent,source,target,cost\nv,x,A,1\nv,x,A,2\n", &["line 3", "already on line 2"]),
         (",A,B\nx,1,inf\ny,1,inf\n", &["infeasible", "target \"B\""]),
-        (",A,B\nx,1,inf\ny,1,inf\nz,1,1\n", &["infeasible", "\"x\", \"y\""]),
+        (",A,B\nx,1,inf\ny,1,inf\nz,1,1\n", &["infeasible", "target \"B\" needs 0.5"]),
+        (
+            ",A,B,C,D\nx,1,inf,inf,inf\ny,1,inf,inf,inf\nv,1,1,1,1\nw,1,1,1,1\nz,1,1,1,1\n",
+            &["infeasible", "\"x\", \"y\""],
+        ),
         (",A,B\nx,1,M\ny,1,2\n", &["line 2, column 3", "inf to forbid"]),
         (",A,B\nx,1 km,2 km\ny,3 mi,2 km\n", &["line 3, column 2", "one unit"]),
     ] {

@@ -74,6 +74,7 @@ impl Member<'_> {
         let [agents, sources, targets] =
             [agents, n, m].map(|len| Axis::new(len, Labels::default(), &self.origin));
         Ok(Block {
+            caps: Vec::new(),
             entries: Entries::Dense(array.into_owned()),
             agents,
             sides: [sources, targets],

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use eot_core::{Error, Side, plain_number};
+use eot_core::{Error, Options, Side, plain_number};
 
 use crate::{
     error::quoted,
@@ -13,46 +13,108 @@ use crate::{
     },
 };
 
-/// `origins` has an entry for each agent.
-pub fn explain(
-    error: Error,
-    origins: &[Arc<Origin>],
-    sides: &[Axis; 2],
-    weights: &[Option<Weights>; 2],
-) -> Message {
-    let of = |side: Side| weights[side as usize].as_ref();
-    let name = |side: Side, index| quoted(&sides[side as usize].labels.name(index));
-    let problem = |text: String| Message::new(Topic::Problem, text);
-    match &error {
-        Error::Cost { agent, .. } => Message::new(Topic::Cell, &error).within(&origins[*agent]),
-        Error::Weight { side, .. } | Error::Total { side, .. } => Message::new(Topic::Cell, &error)
-            .within(of(*side).map_or(&origins[0], |weights| &weights.axis.origin)),
-        Error::UnequalTotals { source_total, target_total } => {
-            let [sources, targets] = [(Side::Source, source_total), (Side::Target, target_total)]
-                .map(|(side, total)| {
-                    let home = of(side).map_or("none are given", |weights| &weights.name);
-                    format!("the {side} weights ({home}) total {}", plain_number(*total))
-                });
-            problem(format!("{sources} but {targets}; correct them, or scale both to 1"))
-                .advising([Advice::Switch("normalize")])
+/// What was asked for, as far as it decides which options could mend a problem.
+#[derive(Clone, Copy)]
+pub struct Terms {
+    has_cap: bool,
+    has_surplus: bool,
+    is_whole: bool,
+    has_agents: bool,
+}
+
+impl Terms {
+    /// Taken before the options go into the problem.
+    pub fn of(options: &Options) -> Self {
+        Self {
+            has_cap: options.cap.is_some(),
+            has_surplus: options.surplus,
+            is_whole: options.whole,
+            has_agents: options.agents.is_some(),
         }
-        Error::Infeasible { sources, mass, capacity } => {
-            let names = listed(sources.iter().map(|&source| name(Side::Source, source)));
-            let [mass, capacity] = [*mass, *capacity].map(plain_number);
-            problem(match sources.len() {
-                1 => format!(
-                    "the problem is infeasible: source {names} holds {mass}, and the targets it may reach take {capacity}"
-                ),
-                _ => format!(
-                    "the problem is infeasible: sources {names} hold {mass}, and the targets they may reach take {capacity}"
-                ),
-            })
+    }
+
+    /// The `error` with the options that would help, for inputs without labels.
+    pub fn explain(self, error: &Error) -> Message {
+        self.advised(error, error)
+    }
+
+    fn advised(self, error: &Error, text: impl std::fmt::Display) -> Message {
+        let problem = |text: String| Message::new(Topic::Problem, text);
+        let surplus = Advice::Switch("surplus");
+        match error {
+            Error::UnequalTotals { .. } if self.is_whole => {
+                problem(format!("{text}; correct them, or make the larger side upper limits"))
+                    .advising([surplus])
+            }
+            Error::UnequalTotals { .. } => problem(format!(
+                "{text}; correct them, make the larger side upper limits, or scale both to 1"
+            ))
+            .advising([surplus, Advice::Switch("normalize")]),
+            Error::Unserved(shortfall) => {
+                problem(text.to_string()).advising(match shortfall.is_due_to_caps {
+                    true => self.has_cap.then_some(Advice::Larger("cap")),
+                    false => (shortfall.most > 0.0 && !self.has_surplus).then_some(surplus),
+                })
+            }
+            _ => problem(text.to_string()),
         }
-        Error::UnreachableTarget { target } => problem(format!(
-            "the problem is infeasible: every route to target {} is forbidden",
-            name(Side::Target, *target)
-        )),
-        Error::Resources(_) => Message::new(Topic::Size, &error).within(&origins[0]),
-        _ => problem(error.to_string()).within(&origins[0]),
+    }
+}
+
+pub struct Inputs<'a> {
+    /// For each agent of the costs as given.
+    pub origins: &'a [Arc<Origin>],
+    pub sides: &'a [Axis; 2],
+    pub weights: &'a [Option<Weights>; 2],
+    pub terms: Terms,
+}
+
+impl Inputs<'_> {
+    pub fn explain(&self, error: Error) -> Message {
+        let Self { origins, sides, weights, terms } = *self;
+        let of = |side: Side| weights[side as usize].as_ref();
+        let home = |side: Side| of(side).map_or(&origins[0], |weights| &weights.axis.origin);
+        let name = |side: Side, index| quoted(&sides[side as usize].labels.name(index));
+        let cell = |text: String| Message::new(Topic::Cell, text);
+        match &error {
+            Error::Cost { agent, .. } => {
+                cell(error.to_string()).within(&origins[agent % origins.len()])
+            }
+            Error::Weight { side, .. } | Error::Total { side, .. } => {
+                cell(error.to_string()).within(home(*side))
+            }
+            Error::Fraction { side, index, value } => cell(format!(
+                "{side} {} has the weight {value:?}; whole units need whole weights",
+                name(*side, *index)
+            ))
+            .within(home(*side)),
+            &Error::Cap { route: [agent, i, j], value, reason } => {
+                let (from, to) = (name(Side::Source, i), name(Side::Target, j));
+                cell(format!("the cap from {from} to {to} {reason}, not {value:?}"))
+                    .within(&origins[agent])
+            }
+            Error::UnequalTotals { source_total, target_total } => {
+                let none = if terms.is_whole || terms.has_agents {
+                    "none are given, so 1 each"
+                } else {
+                    "none are given"
+                };
+                let [sources, targets] =
+                    [(Side::Source, source_total), (Side::Target, target_total)].map(
+                        |(side, total)| {
+                            let home = of(side).map_or(none, |weights| &weights.name);
+                            format!("the {side} weights ({home}) total {}", plain_number(*total))
+                        },
+                    );
+                terms.advised(&error, format_args!("{sources} but {targets}"))
+            }
+            Error::Unserved(shortfall) => {
+                let names =
+                    listed(shortfall.points.iter().map(|&point| name(shortfall.side, point)));
+                terms.advised(&error, shortfall.describe(&names))
+            }
+            Error::Resources(_) => Message::new(Topic::Size, &error).within(&origins[0]),
+            _ => terms.explain(&error).within(&origins[0]),
+        }
     }
 }

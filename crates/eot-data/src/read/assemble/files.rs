@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use eot_core::Options;
+
 use super::{CostDocuments, Documents, Instance};
 use crate::{
     Error, GroundCost,
@@ -32,6 +34,12 @@ pub struct ProblemFiles {
     pub source: Option<PathBuf>,
     /// Target weights, likewise.
     pub target: Option<PathBuf>,
+    /// For the sources and the targets, one weight for every point, where no file is given.
+    pub each: [Option<f64>; 2],
+    /// The agents' shares, in place of those in `options`.
+    pub shares: Option<PathBuf>,
+    /// A surplus, caps, whole units and the rest. A long table may bring its own caps.
+    pub options: Options,
     /// Answers for ambiguous text.
     pub text: TextOptions,
     /// Columns, sheets and arrays chosen by name. Each must be found in some file.
@@ -45,8 +53,19 @@ pub struct ProblemFiles {
 impl ProblemFiles {
     /// Uniform weights, and everything about text detected.
     pub fn new(costs: CostFiles) -> Self {
-        let (text, picks) = Default::default();
-        Self { costs, source: None, target: None, text, picks, normalize: false, maximize: false }
+        let (each, options, text, picks) = Default::default();
+        Self {
+            costs,
+            source: None,
+            target: None,
+            each,
+            shares: None,
+            options,
+            text,
+            picks,
+            normalize: false,
+            maximize: false,
+        }
     }
 
     /// Every file that [`Self::load`] reads.
@@ -55,7 +74,13 @@ impl ProblemFiles {
             CostFiles::Matrices(paths) => paths.iter().collect(),
             CostFiles::Points(sources, targets, _) => vec![sources, targets],
         };
-        costs.into_iter().chain(&self.source).chain(&self.target).map(PathBuf::as_path).collect()
+        costs
+            .into_iter()
+            .chain(&self.source)
+            .chain(&self.target)
+            .chain(&self.shares)
+            .map(PathBuf::as_path)
+            .collect()
     }
 
     /// As [`Self::read`], with any advice in the error worded as flags of `eot solve`.
@@ -82,14 +107,18 @@ impl ProblemFiles {
             self.source.as_ref().map(open).transpose()?,
             self.target.as_ref().map(open).transpose()?,
         ];
-        let Self { text, normalize, maximize, .. } = *self;
+        let (Self { each, text, maximize, .. }, mut options) = (self, self.options.clone());
+        options.normalize |= self.normalize;
         Documents {
             costs,
             weights,
-            text,
+            each: *each,
+            shares: self.shares.as_ref().map(open).transpose()?,
+            caps: None,
+            options,
+            text: *text,
             picks: &self.picks,
-            normalize,
-            maximize,
+            maximize: *maximize,
             pairs_strangers: false,
         }
         .read()

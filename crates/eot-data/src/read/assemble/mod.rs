@@ -5,11 +5,12 @@ mod explain;
 mod files;
 mod members;
 mod stack;
+mod terms;
 mod totals;
 
 use std::sync::Arc;
 
-use eot_core::{Costs, Problem, Side};
+use eot_core::{Caps, Costs, Options, Problem, Side};
 use ndarray::Array2;
 
 use super::{
@@ -22,6 +23,7 @@ use super::{
     table::Quantity,
 };
 use crate::{GroundCost, PointCosts, ground::Metric, points::check_points};
+pub use explain::Terms;
 pub use files::{CostFiles, ProblemFiles};
 pub use totals::reconcile_totals;
 
@@ -59,12 +61,18 @@ pub struct Documents<'a> {
     pub costs: CostDocuments<'a>,
     /// Of the sources and the targets.
     pub weights: [Option<Document<'a>>; 2],
+    /// In place of those, one weight for every point of a side.
+    pub each: [Option<f64>; 2],
+    /// In place of those in `options`.
+    pub shares: Option<Document<'a>>,
+    /// Likewise, as a matrix.
+    pub caps: Option<Document<'a>>,
+    /// The rest of the problem.
+    pub options: Options,
     /// Answers for ambiguous tables.
     pub text: TextOptions,
     /// Columns, sheets and arrays chosen by name.
     pub picks: &'a [(Pick, String)],
-    /// Scale both sets of weights to total 1.
-    pub normalize: bool,
     /// Read the costs as utilities.
     pub maximize: bool,
     /// Take labels that have nothing in common in order, with a note.
@@ -74,6 +82,7 @@ pub struct Documents<'a> {
 /// What the costs say, before any weights from elsewhere are read.
 struct Draft {
     costs: Costs<'static>,
+    caps: Option<Caps>,
     agents: Labels,
     /// Where each agent's costs stand.
     origins: Vec<Arc<Origin>>,
@@ -86,6 +95,7 @@ impl Documents<'_> {
     /// Reads, aligns and validates everything.
     pub fn read(self) -> Result<Instance> {
         let mut account = Account::new(self.text, self.picks, self.pairs_strangers);
+        account.is_one_matrix = self.options.agents.is_some();
         let instance = self.assemble(&mut account).map_err(|fault| account.blame(fault))?;
         let (summary, notes) = account.close(instance.problem.shape().0)?;
         Ok(Instance { summary, notes, ..instance })
@@ -97,14 +107,18 @@ impl Documents<'_> {
             CostDocuments::Matrices(documents) => stack::read(
                 documents,
                 quantity,
-                self.weights.each_ref().map(Option::is_some),
+                [0, 1].map(|side| self.weights[side].is_some() || self.each[side].is_some()),
                 account,
             )?,
             CostDocuments::Points(documents, costs) => read_clouds(*documents, &costs, account)?,
         };
         for (side, document) in SIDES.into_iter().zip(self.weights) {
-            let Some(document) = document else { continue };
-            let given = contents::weights(document, (side, &draft.sides[side as usize]), account)?;
+            let axis = &draft.sides[side as usize];
+            let given = match (document, self.each[side as usize]) {
+                (Some(document), _) => contents::weights(document, (side, axis), account)?,
+                (None, Some(weight)) => Weights::each(weight, axis),
+                (None, None) => continue,
+            };
             if let Some(own) = draft.weights[side as usize].replace(given) {
                 let text = format!(
                     "the {side} weights in {} are set aside for those given separately",
@@ -122,11 +136,34 @@ impl Documents<'_> {
             .each_ref()
             .map(|side| side.as_ref().map_or(f64::EPSILON, |side| side.precision));
         reconcile_totals(&mut weights, precisions);
-        let Draft { costs, agents, origins, sides, weights: homes, positions } = draft;
+        let mut options = self.options;
+        if let Some(document) = self.shares {
+            options.shares = Some(draft.shares(document, options.agents, account)?);
+        }
+        let caps = self.caps.map(|document| draft.caps(document, account)).transpose()?;
+        options.route_caps = caps.or(options.route_caps).or(draft.caps.take());
+        if let Some(side) = options.agents {
+            draft.agents = draft.sides[side as usize].labels.clone();
+            account.replace(
+                Part::Agents,
+                format!(
+                    "the {} of {}",
+                    ["rows", "columns"][side as usize],
+                    draft.origins[0].short()
+                ),
+            );
+        }
+        let Draft { costs, agents, origins, sides, weights: homes, positions, .. } = draft;
         let costs = if self.maximize { costs.as_utilities() } else { costs };
-        let build = if self.normalize { Problem::normalized } else { Problem::new };
-        let problem = build(costs, weights[0].as_deref(), weights[1].as_deref())
-            .map_err(|error| explain::explain(error, &origins, &sides, &homes))?;
+        let inputs = explain::Inputs {
+            origins: &origins,
+            sides: &sides,
+            weights: &homes,
+            terms: Terms::of(&options),
+        };
+        let problem =
+            Problem::with_options(costs, weights[0].as_deref(), weights[1].as_deref(), options)
+                .map_err(|error| inputs.explain(error))?;
         let [sources, targets] = sides.map(|side| side.labels);
         Ok(Instance {
             problem,
@@ -146,7 +183,9 @@ impl Draft {
         side: Side,
         account: &mut Account<'_>,
     ) -> Result<Option<Vec<f64>>> {
-        let Some(weights) = &self.weights[side as usize] else { return Ok(None) };
+        let Some(weights) = &mut self.weights[side as usize] else { return Ok(None) };
+        weights.drop_idle_strangers(&self.sides[side as usize], account);
+        let weights = &*weights;
         let [own, opposite] = [side as usize, 1 - side as usize];
         let is_of = |axis: &Axis| {
             let first = weights.axis.labels.names().first();
@@ -234,6 +273,7 @@ fn read_clouds(
     account.record(Part::Agents, "the ground costs");
     Ok(Draft {
         costs: built.map_err(Message::of_error)?,
+        caps: None,
         agents: Labels::of(costs.iter().map(GroundCost::to_string)).made_distinct(),
         origins: vec![Arc::clone(&sources.axis.origin); costs.len()],
         positions: (d == 2).then(|| [flat(&sources.values), flat(&targets.values)]),

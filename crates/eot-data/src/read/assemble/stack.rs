@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use eot_core::Costs;
+use eot_core::{Caps, Costs};
 use ndarray::{Array3, Axis as Dimension};
 
 use super::{Draft, members};
@@ -71,18 +71,18 @@ pub fn read<'a>(
         }
     }
     let stack = stack.ok_or_else(|| Message::new(Topic::Shape, "no costs are given"))?;
+    let shape = (stack.agents.len, stack.sides[0].len, stack.sides[1].len);
+    let widened = |(route, number): &([u32; 3], f64)| (route.map(|index| index as usize), *number);
+    let too_large = |error| Message::new(Topic::Size, error).within(&origins[0]);
+    let caps =
+        (!stack.caps.is_empty()).then(|| Caps::from_routes(shape, stack.caps.iter().map(widened)));
     let costs = match stack.entries {
         Entries::Dense(costs) => Costs::from_array(costs),
-        Entries::Routes(routes) => {
-            let shape = (stack.agents.len, stack.sides[0].len, stack.sides[1].len);
-            Costs::from_routes(
-                shape,
-                routes.iter().map(|(route, cost)| (route.map(|index| index as usize), *cost)),
-            )
-        }
+        Entries::Routes(routes) => Costs::from_routes(shape, routes.iter().map(widened)),
     };
     Ok(Draft {
-        costs: costs.map_err(|error| Message::new(Topic::Size, error).within(&origins[0]))?,
+        costs: costs.map_err(too_large)?,
+        caps: caps.transpose().map_err(too_large)?,
         agents: stack.agents.labels.made_distinct(),
         origins,
         sides: stack.sides,
@@ -127,6 +127,7 @@ fn append(
                 [k + stack.agents.len as u32, sources[i as usize], targets[j as usize]]
             };
             routes.extend(more.into_iter().map(|(route, cost)| (moved(route), cost)));
+            stack.caps.extend(block.caps.iter().map(|&(route, cap)| (moved(route), cap)));
             Entries::Routes(routes)
         }
         (ours, theirs) => {
@@ -145,8 +146,15 @@ fn append(
                 )?;
                 if let Some(order) = order {
                     more = more.select(Dimension(1 + side as usize), &order);
+                    let mut places = vec![0; order.len()];
+                    order.iter().zip(0..).for_each(|(&own, place)| places[own] = place);
+                    let ends =
+                        block.caps.iter_mut().map(|(route, _)| &mut route[1 + side as usize]);
+                    ends.for_each(|end| *end = places[*end as usize]);
                 }
             }
+            let first = stack.agents.len as u32;
+            stack.caps.extend(block.caps.iter().map(|&([k, i, j], cap)| ([first + k, i, j], cap)));
             check_fits(more.shape(), &block.agents)?;
             costs
                 .append(Dimension(0), more.as_standard_layout().view())

@@ -179,9 +179,9 @@ fn parse_header(text: &str) -> Result<Header, String> {
 }
 
 /// The header of a little-endian float64 array in C order.
-pub(crate) fn header((agents, n, m): (usize, usize, usize)) -> Vec<u8> {
-    let fields =
-        format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({agents}, {n}, {m}), }}");
+pub(crate) fn header(shape: &[usize]) -> Vec<u8> {
+    let shape = shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+    let fields = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}");
     // The format asks for the data to start at a multiple of 64 bytes.
     let length = (fields.len() + 11).next_multiple_of(64) - 10;
     let padded = format!("{fields:<width$}\n", width = length - 1);

@@ -137,7 +137,9 @@ impl Survey<'_, '_> {
                 "a long table needs columns of sources, targets and costs, and none is found for the {}",
                 KEYS[ends[spare.len()]].2
             );
-            return Err(columns.message(Topic::Shape, text));
+            let advice = keys[AGENT]
+                .map(|_| Advice::Word("agents", ["rows", "columns"][first_end - SOURCE].into()));
+            return Err(columns.message(Topic::Shape, text).advising(advice));
         }
         let mut order = *keys;
         filled.iter().zip(&spare).for_each(|(&key, &column)| order[key] = Some(column));

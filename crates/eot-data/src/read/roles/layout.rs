@@ -32,7 +32,7 @@ pub struct Survey<'c, 'a> {
 }
 
 /// `None` for a matrix. Otherwise the arrangement's columns are taken.
-pub fn arrange(columns: &mut Columns<'_>) -> Result<Option<Arrangement>> {
+pub fn arrange(columns: &mut Columns<'_>, is_one_matrix: bool) -> Result<Option<Arrangement>> {
     let is_forced = columns.table.options.layout == Some(Layout::Long)
         || [Pick::AgentColumn, Pick::TargetColumn]
             .iter()
@@ -40,7 +40,7 @@ pub fn arrange(columns: &mut Columns<'_>) -> Result<Option<Arrangement>> {
     if columns.table.options.layout == Some(Layout::Matrix) {
         return Ok(None);
     }
-    let survey = Survey::of(columns);
+    let survey = Survey::of(columns, is_one_matrix);
     if !is_forced && !survey.is_long()? {
         return Ok(None);
     }
@@ -71,7 +71,7 @@ pub fn best<R: Ord + Copy>(
 }
 
 impl<'c, 'a> Survey<'c, 'a> {
-    fn of(columns: &'c Columns<'a>) -> Self {
+    fn of(columns: &'c Columns<'a>, is_one_matrix: bool) -> Self {
         let is_index = |column| {
             column == 0
                 && columns.has_headings()
@@ -97,6 +97,11 @@ impl<'c, 'a> Survey<'c, 'a> {
             };
             or_picked(pick, best(open.iter().copied(), rank))
         });
+        // In `reviewer, paper, score`, the reviewers are the rows of the matrix.
+        let missing = [SOURCE, TARGET].into_iter().find(|&end| named[end].is_empty());
+        if let Some(end) = missing.filter(|_| is_one_matrix) {
+            named.swap(AGENT, end);
+        }
         // In `plant, warehouse` and `store, good`, one kind of word stands for both ends.
         for (end, other) in [(SOURCE, TARGET), (TARGET, SOURCE)] {
             let is_noun = |&column: &usize| {

@@ -99,6 +99,7 @@ pub fn read(
         .record(Part::Points(Side::Target), if has_header { "the header" } else { "the columns" });
     let (n, m) = (sources.len(), targets.len());
     Ok(Block {
+        caps: Vec::new(),
         entries: Entries::Dense(
             Array3::from_shape_vec((1, n, m), values).expect("one value for each place"),
         ),

@@ -14,8 +14,8 @@ use crate::read::{
     labels::{Axis, Labels},
     message::{Advice, Result, Topic},
     options::Pick,
-    table::Quantity,
-    vocabulary::Role,
+    table::{Cell, Quantity},
+    vocabulary::{Role, names_caps},
 };
 
 /// Labels that differ only by case, beyond which one more note adds nothing.
@@ -73,11 +73,35 @@ pub fn read(
     check_repeats(columns, arrangement, (0..rows.len()).map(|row| route(row * costs.len())))?;
     note_unnamed_keys(columns, arrangement, account);
     let routes = values.into_iter().enumerate().map(|(entry, cost)| (route(entry), cost)).collect();
+    let per_row = costs.len();
+    let caps = if arrangement.keys[2].is_some() { caps(columns, account)? } else { Vec::new() };
+    let entries = |(row, cap): (usize, f64)| {
+        (row * per_row..(row + 1) * per_row).map(move |entry| (entry, cap))
+    };
+    let caps = caps.into_iter().flat_map(entries).map(|(entry, cap)| (route(entry), cap)).collect();
     let weights =
         [weights(columns, &keys[1], Role::Supply)?, weights(columns, &keys[2], Role::Demand)?];
     let [agents, sources, targets] =
         keys.map(|(_, labels)| Axis::new(labels.names().len().max(1), labels, &table.origin));
-    Ok(Block { entries: Entries::Routes(routes), agents, sides: [sources, targets], weights })
+    Ok(Block { entries: Entries::Routes(routes), caps, agents, sides: [sources, targets], weights })
+}
+
+/// Each row of the body that has a cap, with it. An empty cell is none.
+fn caps(columns: &mut Columns<'_>, account: &mut Account<'_>) -> Result<Vec<(usize, f64)>> {
+    let Some(column) =
+        columns.open().into_iter().find(|&column| names_caps(&columns.heading(column)))
+    else {
+        return Ok(Vec::new());
+    };
+    account.record(Part::Caps, columns.name(column));
+    let has_cap = |&row: &usize| match columns.table.at(row, column) {
+        Cell::Number(number) => !number.is_nan(),
+        cell => !cell.is_empty(),
+    };
+    let rows: Vec<usize> = columns.body.clone().filter(has_cap).collect();
+    let caps = columns.numbers(&rows, &[column], Quantity::Cap)?;
+    columns.take(column);
+    Ok(rows.iter().map(|row| row - columns.body.start).zip(caps).collect())
 }
 
 /// From a column of supplies, or of demands, that repeats each point's weight on all its rows.
@@ -86,7 +110,7 @@ fn weights(
     (key, labels): &(Key, Labels),
     role: Role,
 ) -> Result<Option<Weights>> {
-    // On a route, a capacity is the route's own.
+    // On a route, a capacity could as well be the vehicle's.
     let is_named = |&column: &usize| {
         columns.meaning(column).whole() == Some(role)
             && !columns.heading(column).to_lowercase().contains("capacit")

@@ -24,6 +24,7 @@ pub enum Quantity {
     Cost,
     Utility,
     Weight,
+    Cap,
     Coordinate,
 }
 
@@ -45,6 +46,7 @@ impl Quantity {
             }
             Self::Weight | Self::Coordinate if value.is_infinite() => Some("is not finite"),
             Self::Weight if value < 0.0 => Some("is negative, and weights must not be"),
+            Self::Cap if value < 0.0 => Some("is negative, and caps must not be"),
             _ => None,
         }
     }
@@ -53,6 +55,7 @@ impl Quantity {
         match self {
             Self::Cost => "is not a number; write a cost, or inf to forbid the route",
             Self::Utility => "is not a number; write a utility, or -inf to forbid the route",
+            Self::Cap => "is not a number; write a cap, or inf for none",
             Self::Weight | Self::Coordinate => "is not a number",
         }
     }
