@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use eot_core::Side;
 use eot_data::{Decimal, Delimiter, Gaussian, GroundCost, Hypercube, Layout, Pick, TextOptions};
 
 use super::section::{Section, Value};
 use crate::{
     format::FORMAT_VERSION,
-    sweep::{Data, FileData, Input, Sweep, in_terms_of_keys},
+    sweep::{Data, FileData, Input, Sweep, Terms, in_terms_of_keys},
 };
 
 pub const KINDS: &str = "kind = \"hypercube\", \"gaussian\", \"metrics\" or \"file\"";
@@ -23,6 +24,11 @@ const FILE_KEYS: &[&str] = &[
     "target_points",
     "normalize",
     "maximize",
+    "surplus",
+    "shares",
+    "cap",
+    "agents",
+    "whole",
     "header",
     "index",
     "delimiter",
@@ -161,15 +167,35 @@ fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> 
         let names = section.optional(key, |value| value.list(Value::string))?;
         picks.extend(names.into_iter().flatten().map(|name| (pick, name)));
     }
+    // Each of these is a file's name, or else numbers.
+    let file = |key| section.get(key).filter(|value| value.is_string()).map(input).transpose();
+    let numbers = |key| section.get(key).filter(|value| !value.is_string());
+    let each = |key| {
+        numbers(key)
+            .map(|value| value.number_where("a file or a number above 0", |x| x > 0.0))
+            .transpose()
+    };
+    let sides = Side::AS_AGENTS.iter().map(|side| (side.0, side.0)).collect::<Vec<_>>();
+    let terms = Terms {
+        each: [each("source")?, each("target")?],
+        surplus: section.flag("surplus")?,
+        shares: numbers("shares").map(|value| value.list(Value::positive)).transpose()?,
+        shares_file: file("shares")?,
+        cap: section.optional("cap", Value::number)?,
+        agents: section.optional("agents", |value| value.one_of(&sides))?.map(String::from),
+        whole: section.flag("whole")?,
+    };
+    terms.options().validate().map_err(|error| located(section, error.into()))?;
     let files = FileData {
         inputs,
         ground_costs,
-        source: section.optional("source", input)?,
-        target: section.optional("target", input)?,
+        source: file("source")?,
+        target: file("target")?,
         text,
         picks,
         normalize: section.flag("normalize")?,
         maximize: section.flag("maximize")?,
+        terms: terms.into(),
         routes: None,
     };
     // An earlier release may have read the same bytes differently.

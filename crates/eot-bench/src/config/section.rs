@@ -173,6 +173,10 @@ impl<'a> Value<'a> {
         self.value.get_ref().is_array()
     }
 
+    pub fn is_string(self) -> bool {
+        self.value.get_ref().is_str()
+    }
+
     pub fn is_table(self) -> bool {
         self.value.get_ref().is_table()
     }

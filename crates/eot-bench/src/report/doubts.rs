@@ -46,6 +46,7 @@ pub fn warnings(records: &[&Record]) -> Vec<String> {
             let is_by_pam = |row: &Row| row.reference_method.as_deref() == Some("pam");
             let advice = match rows().filter(|row| row.doubtful_residual().is_some()).any(is_by_pam) {
                 true => "Raise `reference_iterations`, or use reference = \"newton\".",
+                false if rows().any(|row| row.status == eot_core::Status::Feasible.name()) => "With whole units it is only the best value found, so go by `gap`.",
                 false => "A larger η may help, and --force computes ℓ* again.",
             };
             format!(

@@ -143,8 +143,8 @@ impl Row {
 
     /// Its settings, if it ran out of time or stopped before a tolerance that it has.
     pub fn if_cut_short(&self) -> Option<Spec> {
-        let spec: Spec =
-            serde_json::from_str((!self.has_converged()).then_some(&self.settings)?).ok()?;
+        let is_done = self.has_converged() || self.status == eot_core::Status::Feasible.name();
+        let spec: Spec = serde_json::from_str((!is_done).then_some(&self.settings)?).ok()?;
         (spec.must_converge() || self.status == eot_core::Status::TimeLimit.name()).then_some(spec)
     }
 

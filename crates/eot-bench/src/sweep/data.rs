@@ -3,7 +3,7 @@
 use std::{fs::File, io, path::PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use eot_core::{Costs, Problem};
+use eot_core::{Costs, Options, Problem, Side};
 use eot_data::{
     CostFiles, Gaussian, GroundCost, Hypercube, Instance, Message, Pick, PointCosts, ProblemFiles,
     TextOptions,
@@ -43,9 +43,41 @@ pub struct FileData {
     pub picks: Vec<(Pick, String)>,
     pub normalize: bool,
     pub maximize: bool,
+    /// Left out at their defaults, likewise.
+    #[serde(default, skip_serializing_if = "Terms::are_default")]
+    pub terms: Box<Terms>,
     /// How many routes the files list, if they are kept as a list. It is no part of a run's id.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub routes: Option<usize>,
+}
+
+/// The problem's options.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Terms {
+    /// For the sources and the targets, one weight for every point.
+    pub each: [Option<f64>; 2],
+    pub surplus: bool,
+    pub shares: Option<Vec<f64>>,
+    pub shares_file: Option<Input>,
+    pub cap: Option<f64>,
+    /// "rows" or "columns".
+    pub agents: Option<String>,
+    pub whole: bool,
+}
+
+impl Terms {
+    fn are_default(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.surplus, options.whole, options.cap) = (self.surplus, self.whole, self.cap);
+        options.shares.clone_from(&self.shares);
+        let is_named = |side: &&(&str, Side)| Some(side.0) == self.agents.as_deref();
+        options.agents = Side::AS_AGENTS.iter().find(is_named).map(|side| side.1);
+        options
+    }
 }
 
 impl Input {
@@ -77,8 +109,16 @@ impl FileData {
             (self.source.as_ref().map(path), self.target.as_ref().map(path));
         (files.text, files.normalize, files.maximize) = (self.text, self.normalize, self.maximize);
         files.picks.clone_from(&self.picks);
+        (files.each, files.options) = (self.terms.each, self.terms.options());
+        files.shares = self.terms.shares_file.as_ref().map(path);
         let instance = files.read().map_err(|fault| anyhow!(in_terms_of_keys(&fault)))?;
-        for input in self.inputs.iter().chain(&self.source).chain(&self.target) {
+        for input in self
+            .inputs
+            .iter()
+            .chain(&self.source)
+            .chain(&self.target)
+            .chain(&self.terms.shares_file)
+        {
             ensure!(
                 Input::hashed(input.path.clone())? == *input,
                 "{}: the file has changed since the sweep began",
@@ -112,6 +152,7 @@ impl Data {
                 .iter_mut()
                 .chain(&mut file.source)
                 .chain(&mut file.target)
+                .chain(&mut file.terms.shares_file)
                 .for_each(|input| input.path.clear());
         }
         data

@@ -8,7 +8,7 @@ mod shard;
 mod spec;
 
 pub use cluster::{SlurmSettings, parse_memory};
-pub use data::{Data, FileData, Input, in_terms_of_keys};
+pub use data::{Data, FileData, Input, Terms, in_terms_of_keys};
 pub use measure::Measure;
 pub use plan::{Group, Redo, Run, Sweep};
 pub use shard::Shard;

@@ -97,6 +97,35 @@ fn runs_on_files_follow_the_contents_not_the_name() {
 }
 
 #[test]
+fn a_file_takes_the_options_of_a_problem() {
+    let config = "[data]\nkind = \"file\"\ncosts = \"c.csv\"\nKEYS\n[grid]\nsolver = \"exact\"";
+    let bench = Bench::new(config);
+    bench.write("c.csv", "machine,x,y,z\nfast,2,2,2\nslow,4,4,5");
+    bench.write("shares.csv", "machine,share\nslow,4\nfast,1");
+    for (folder, keys, value) in [
+        ("a", "agents = \"rows\"\nwhole = true", 4.0),
+        ("b", "agents = \"rows\"\nwhole = true\nshares = [1, 4]", 2.0),
+        ("c", "agents = \"rows\"\nwhole = true\nshares = \"shares.csv\"", 2.0),
+        ("d", "source = 10\ntarget = 2\nsurplus = true", 12.0),
+        ("e", "source = 10\ntarget = 2\nsurplus = true\ncap = 1", 19.0),
+    ] {
+        bench.write("s.toml", config.replace("KEYS", keys));
+        bench.run(&format!("s.toml --out {folder}")).expect(0, &["1 to run"]);
+        let found = floats(&bench.table(&format!("{folder}/runs.parquet")), "value")[0].unwrap();
+        assert!((found - value).abs() < 1e-12, "{keys}: {found}");
+    }
+    // The shares are part of a run's identity.
+    bench.write(
+        "s.toml",
+        config.replace("KEYS", "agents = \"rows\"\nwhole = true\nshares = [1, 3]"),
+    );
+    bench.run("s.toml --out b --dry-run").expect(0, &["1 to run"]);
+    let regularised = config.replace("\"exact\"", "\"newton\"\neta = 0.1");
+    bench.write("s.toml", regularised.replace("KEYS", "cap = 1"));
+    bench.run("s.toml").expect(1, &["failed: newton", "must be exact", "caps"]);
+}
+
+#[test]
 fn merged_shards_equal_one_process() {
     let bench = Bench::new(&SMALL.replace("n = 8", "n = [8, 40]"));
     bench.run("s.toml --out whole --jobs 1").expect(0, &[]);
