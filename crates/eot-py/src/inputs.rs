@@ -1,11 +1,16 @@
 //! A problem, borrowed from NumPy arrays or already read.
 
-use eot_core::{Costs, Problem};
+use eot_core::{Caps, Costs, Error, Problem};
 use eot_data::{GroundCost, PointCosts, reconcile_totals};
-use numpy::{PyReadonlyArray1, PyReadonlyArray2, ndarray::ArrayView2};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3, ndarray::ArrayView2};
 use pyo3::prelude::*;
 
-use crate::{core_error, reading::Reading, value_error};
+use crate::{
+    core_error,
+    reading::{Reading, in_terms_of_keywords},
+    terms::Terms,
+    value_error,
+};
 
 #[derive(FromPyObject)]
 pub enum Inputs<'py> {
@@ -24,8 +29,9 @@ pub struct Arrays<'py> {
     weights: [Option<Vec<f64>>; 2],
     /// Of the types that the weights came in.
     precisions: [f64; 2],
-    maximize: bool,
-    normalize: bool,
+    /// With `routes`, their caps stand along the last axis.
+    caps: Option<PyReadonlyArray3<'py, f64>>,
+    terms: Terms,
 }
 
 /// The shape, each route's agent, source and target, and the costs.
@@ -43,25 +49,36 @@ impl Inputs<'_> {
         py: Python<'_>,
         work: impl FnOnce(&Problem<'_>) -> PyResult<T> + Send,
     ) -> PyResult<T> {
-        let Arrays { matrices, ground_costs, routes, weights, precisions, maximize, normalize } =
-            match self {
-                Self::Arrays(arrays) => arrays,
-                Self::Read(reading) => {
-                    let problem = &reading.get().0.problem;
-                    return py.detach(|| work(problem));
-                }
-            };
+        let Arrays { matrices, ground_costs, routes, weights, precisions, caps, terms } = match self
+        {
+            Self::Arrays(arrays) => arrays,
+            Self::Read(reading) => {
+                let problem = &reading.get().0.problem;
+                return py.detach(|| work(problem));
+            }
+        };
         let views: Vec<ArrayView2<'_, f64>> =
             matrices.iter().map(|matrix| matrix.as_array()).collect();
         let routes = routes.as_ref().map(|(shape, ends, costs)| {
             (*shape, ends.each_ref().map(|end| end.as_array()), costs.as_array())
         });
+        let (caps, mut options) = (caps.as_ref().map(|caps| caps.as_array()), terms.options()?);
         py.detach(|| {
-            let costs = match (routes, ground_costs, &views[..]) {
-                (Some((shape, ends, costs)), ..) => {
-                    let route =
-                        |at: usize| (ends.each_ref().map(|end| end[at] as usize), costs[at]);
-                    Costs::from_routes(shape, (0..costs.len()).map(route)).map_err(core_error)?
+            let listed = routes.as_ref().map(|(shape, ends, costs)| {
+                let route = |at: usize| ends.each_ref().map(|end| end[at] as usize);
+                (*shape, (0..costs.len()).map(route), costs)
+            });
+            let caps = caps.map(|caps| match listed.clone() {
+                Some((shape, routes, _)) => {
+                    Caps::from_routes(shape, routes.zip(caps.iter().copied()))
+                }
+                None => Caps::from_array(caps.to_owned()),
+            });
+            options.route_caps = caps.transpose().map_err(core_error)?;
+            let costs = match (listed, ground_costs, &views[..]) {
+                (Some((shape, routes, costs)), ..) => {
+                    Costs::from_routes(shape, routes.zip(costs.iter().copied()))
+                        .map_err(core_error)?
                 }
                 (_, Some(names), [sources, targets]) => {
                     PointCosts::new(*sources, *targets, &parse_ground_costs(names)?)
@@ -70,17 +87,18 @@ impl Inputs<'_> {
                 }
                 _ => Costs::from_matrices(&views).map_err(value_error)?,
             };
-            let costs = if *maximize { costs.as_utilities() } else { costs };
-            let mut weights = weights.clone();
+            let costs = if terms.maximize { costs.as_utilities() } else { costs };
+            let lengths = [costs.shape().1, costs.shape().2];
+            let mut weights = [0, 1].map(|side| {
+                weights[side].clone().or(terms.each[side].map(|weight| vec![weight; lengths[side]]))
+            });
             reconcile_totals(&mut weights, *precisions);
-            let build = if *normalize { Problem::normalized } else { Problem::new };
-            work(&build(costs, weights[0].as_deref(), weights[1].as_deref()).map_err(|error| {
-                match error {
-                    eot_core::Error::UnequalTotals { .. } => {
-                        value_error(format!("{error}; normalize=True scales both to 1"))
-                    }
-                    _ => core_error(error),
-                }
+            let asked = eot_data::Terms::of(&options);
+            let problem =
+                Problem::with_options(costs, weights[0].as_deref(), weights[1].as_deref(), options);
+            work(&problem.map_err(|error| match error {
+                Error::Resources(_) => core_error(error),
+                _ => value_error(in_terms_of_keywords(&asked.explain(&error))),
             })?)
         })
     }

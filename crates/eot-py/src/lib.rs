@@ -6,6 +6,7 @@ mod arrays;
 mod inputs;
 mod reading;
 mod solve;
+mod terms;
 
 use pyo3::{
     exceptions::{PyMemoryError, PyValueError},

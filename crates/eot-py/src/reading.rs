@@ -7,7 +7,7 @@ use eot_data::{
 use numpy::{PyReadonlyArray1, PyReadonlyArrayDyn};
 use pyo3::{exceptions::PyTypeError, prelude::*};
 
-use crate::{inputs::parse_ground_costs, value_error};
+use crate::{inputs::parse_ground_costs, terms::Terms, value_error};
 
 #[derive(FromPyObject)]
 enum Value {
@@ -106,17 +106,18 @@ pub struct Request<'py> {
     index: Option<bool>,
     /// Keywords with a name or a word as their value.
     words: Vec<(String, String)>,
-    maximize: bool,
-    normalize: bool,
+    shares: Option<Input<'py>>,
+    caps: Option<Input<'py>>,
+    terms: Terms,
 }
 
-fn one_of<T: Copy>(keyword: &str, word: &str, choices: &[(&str, T)]) -> PyResult<T> {
+pub fn one_of<T: Copy>(keyword: &str, word: &str, choices: &[(&str, T)]) -> PyResult<T> {
     let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
     let found = choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1);
     found.ok_or_else(|| value_error(format!("{keyword} must be one of {names:?}, not {word:?}")))
 }
 
-fn in_terms_of_keywords(message: &Message) -> String {
+pub fn in_terms_of_keywords(message: &Message) -> String {
     message.worded("pass", |advice| advice.as_assignment("=", ["False", "True"]))
 }
 
@@ -146,11 +147,12 @@ impl Reading {
             }
         }
         let costs: Vec<_> = request.costs.iter().map(Input::document).collect::<Result<_, _>>()?;
-        let [source, target] =
-            request.weights.each_ref().map(|side| side.as_ref().map(Input::document).transpose());
-        let weights = [source?, target?];
+        let [source, target, shares, caps] =
+            [&request.weights[0], &request.weights[1], &request.shares, &request.caps]
+                .map(|input| input.as_ref().map(Input::document).transpose());
+        let (weights, shares, caps) = ([source?, target?], shares?, caps?);
         let ground_costs = request.ground_costs.as_deref().map(parse_ground_costs).transpose()?;
-        let Request { maximize, normalize, .. } = request;
+        let (Terms { maximize, each, .. }, options) = (&request.terms, request.terms.options()?);
         py.detach(|| {
             let costs = match ground_costs {
                 Some(ground_costs) => {
@@ -164,10 +166,13 @@ impl Reading {
             let documents = Documents {
                 costs,
                 weights,
+                each: *each,
+                shares,
+                caps,
+                options,
                 text,
                 picks: &picks,
-                normalize,
-                maximize,
+                maximize: *maximize,
                 pairs_strangers: true,
             };
             documents.read().map(Self).map_err(|fault| value_error(in_terms_of_keywords(&fault)))

@@ -189,15 +189,20 @@ pub fn solve<'py>(
     options: Options,
     callback: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let settings = options.into_settings().map_err(value_error)?;
-    let method = settings.method;
-    let (solution, routes, advice) = inputs.with_problem(py, |problem| {
+    let is_method_free = options.method.is_none();
+    let mut settings = options.into_settings().map_err(value_error)?;
+    let (solution, method, routes, advice) = inputs.with_problem(py, |problem| {
+        if is_method_free {
+            settings.method = problem.default_method(settings.eta, settings.epsilon);
+        }
+        let method = settings.method;
         let solution = supervise(problem, settings, callback.as_ref())?;
         let routes = (method == Method::Exact)
             .then(|| RouteLists::of(&solution.plan, problem, 0.0))
             .transpose()?;
-        let is_unfinished = !matches!(solution.status, Status::Converged | Status::Interrupted);
-        Ok((solution, routes, is_unfinished.then(|| problem.huge_cost_advice()).flatten()))
+        let is_unfinished =
+            !(solution.status.is_success() || solution.status == Status::Interrupted);
+        Ok((solution, method, routes, is_unfinished.then(|| problem.huge_cost_advice()).flatten()))
     })?;
     let fields = PyDict::new(py);
     fields.set_item("status", solution.status.name())?;
@@ -221,6 +226,7 @@ pub fn solve<'py>(
     for (name, vector) in [
         ("agent_costs", solution.agent_costs),
         ("agent_masses", solution.agent_masses),
+        ("left_over", solution.left_over),
         ("f", f),
         ("g", g),
         ("weights", lambda),

@@ -53,7 +53,7 @@ def test_float64_is_borrowed_and_never_written():
         ([np.ma.masked_less(COSTS, 50)], {}, "masked"),
         ([[1, 2]], {}, "dimension"),
         ([np.ones((0, 2, 2))], {}, "at least one"),
-        ([COSTS, np.ones(6)], {}, "total 6 .* total 1; normalize"),
+        ([COSTS, np.ones(6)], {}, "total 6 .* total 1; .*surplus=True or normalize=True"),
         ([COSTS, -np.ones(6)], {}, "source weight 0"),
         ([COSTS], {"eta": 0}, "eta must be above 0"),
         ([COSTS], {"method": "simplex"}, "one of pam"),

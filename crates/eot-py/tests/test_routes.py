@@ -65,7 +65,7 @@ def test_faults_are_named():
         eot.solve_routes(0, [0, 1], [0], [1, 2])
     with pytest.raises(ValueError, match="not a number"):
         eot.solve_routes(0, [0, 1], [0, 0], [1, np.nan])
-    with pytest.raises(ValueError, match="every route to target 1"):
+    with pytest.raises(ValueError, match="target 1 .* every route to it is forbidden; "):
         eot.solve_routes(0, 0, [0, 2], [1, 2])
     with pytest.warns(eot.InputWarning, match="only 2 of them"):
         eot.solve_routes([101, 205], 0, [0, 1], [1, 2])

@@ -12,15 +12,31 @@ RouteList = tuple[tuple[int, int, int], list[NDArray[np.int64]], Floats]
 
 
 @dataclass(frozen=True)
+class Terms:
+    """The options of a problem that are plain values."""
+
+    maximize: bool = False
+    normalize: bool = False
+    surplus: bool = False
+    whole: bool = False
+    agents: str | None = None
+    shares: list[float] | None = None
+    cap: float | None = None
+    # For the sources and the targets, one weight for every point.
+    each: tuple[float | None, float | None] = (None, None)
+
+
+@dataclass(frozen=True)
 class Arrays:
     # One per agent or, with ground_costs, the source and target points.
     matrices: list[Floats]
     ground_costs: list[str] | None
     weights: list[list[float] | None]
     precisions: list[float]
-    maximize: bool
-    normalize: bool
+    terms: Terms
     routes: RouteList | None = None
+    # Agents × n × m or, with routes, 1 × 1 × routes.
+    caps: Floats | None = None
 
 
 def _has_masked_entries(values: object, depth: int = 3) -> bool:
@@ -62,6 +78,8 @@ def as_vector(name: str, values: ArrayLike) -> list[float]:
 
 
 def as_count(name: str, value: object) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     if not isinstance(value, Integral) or not 0 <= int(value) < 2**63:
         raise ValueError(f"{name} must be a whole number that is not negative, not {value!r}")
     return int(value)

@@ -3,8 +3,9 @@
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._inputs import Floats, as_floats, as_vector
-from ._reading import Arguments, read_costs
+from ._arguments import Arguments
+from ._inputs import Floats, Terms, as_floats, as_vector
+from ._reading import read_costs
 
 
 def margins(plan: ArrayLike, a: ArrayLike, b: ArrayLike) -> tuple[Floats, Floats]:
@@ -35,6 +36,6 @@ def duality_gap(
 ) -> float:
     """The paper's duality gap of a feasible plan and agent weights λ, computed exactly."""
     dense = as_floats("plan", plan, 2, 3)
-    inputs = read_costs(costs, Arguments(a, b, maximize, normalize=False)).inputs
+    inputs = read_costs(costs, Arguments(a, b, Terms(bool(maximize)))).inputs
     stacked = dense[None] if dense.ndim == 2 else dense
     return _native.duality_gap(inputs, stacked, as_vector("weights", weights))

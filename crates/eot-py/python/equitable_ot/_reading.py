@@ -2,15 +2,25 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _native
-from ._inputs import Arrays, RouteList, as_floats, as_matrices, as_vector, precision_of
-from ._routes import KEYS, is_sparse, of_indices, of_matrices
+from ._arguments import Arguments
+from ._inputs import (
+    Arrays,
+    Floats,
+    RouteList,
+    Terms,
+    as_floats,
+    as_matrices,
+    as_vector,
+    precision_of,
+)
+from ._routes import KEYS, caps_at, is_sparse, of_indices, of_matrices
 from ._tables import (
     Array,
     Table,
@@ -48,8 +58,9 @@ class Request:
     weights: list[Table | Array | None]
     index: bool | None
     words: list[tuple[str, str]]
-    maximize: bool
-    normalize: bool
+    shares: Table | Array | None
+    caps: Table | Array | None
+    terms: Terms
 
 
 @dataclass(frozen=True)
@@ -60,27 +71,17 @@ class Problem:
     summary: str | None = None
 
 
-@dataclass(frozen=True)
-class Arguments:
-    """What every way of giving costs shares."""
-
-    a: Any
-    b: Any
-    maximize: bool
-    normalize: bool
-    answers: dict[str, Any] = field(default_factory=dict)
-
-
 def read_costs(costs: Any, given: Arguments) -> Problem:
     each = list(costs.values()) if isinstance(costs, Mapping) and not is_sparse(costs) else costs
     each = each if isinstance(each, list | tuple) else [each]
     if any(map(is_sparse, each)):
-        if _needs_reader(given):
-            raise ValueError("sparse matrices have no labels, so a and b must be arrays")
-        problem = _of_arrays([], None, given, of_matrices(list(each)))
-        problem.labels[0] = (
-            list(costs) if isinstance(costs, Mapping) and not is_sparse(costs) else None
-        )
+        if given.needs_reader():
+            raise ValueError("sparse matrices have no labels, so the rest must be arrays")
+        routes = of_matrices(list(each))
+        caps = None if given.caps is None else caps_at(routes, given.caps)
+        problem = _of_arrays([], None, replace(given, caps=caps), routes)
+        if isinstance(costs, Mapping) and not is_sparse(costs):
+            problem.labels[0] = list(costs)
         return problem
     parts: list[tuple[str, str | None, Any]]
     if lists_routes(costs) and costs:
@@ -99,7 +100,7 @@ def read_costs(costs: Any, given: Arguments) -> Problem:
         parts = [("costs", None, frame_of_rows(costs))]
     elif isinstance(costs, list | tuple) and any(map(_is_labelled, costs)):
         parts = [(f"costs[{k}]", None, part) for k, part in enumerate(costs)]
-    elif _is_labelled(costs) or _needs_reader(given):
+    elif _is_labelled(costs) or given.needs_reader():
         parts = [("costs", None, costs)]
     else:
         return _of_arrays(as_matrices(costs), None, given)
@@ -110,7 +111,7 @@ def read_costs(costs: Any, given: Arguments) -> Problem:
 
 def read_points(x: Any, y: Any, names: list[str], given: Arguments) -> Problem:
     parts = [("x", x), ("y", y)]
-    if any(is_frame(points) or is_series(points) for _, points in parts) or _needs_reader(given):
+    if any(is_frame(points) or is_series(points) for _, points in parts) or given.needs_reader():
         inputs = [_as_input(name, None, points, "x", (1, 2)) for name, points in parts]
         return _of_tables(inputs, names, given, {})
     clouds = [np.array(as_floats(name, points, 1, 2)) for name, points in parts]
@@ -120,12 +121,12 @@ def read_points(x: Any, y: Any, names: list[str], given: Arguments) -> Problem:
 
 def read_routes(keys: list[Any], cost: Any, given: Arguments) -> Problem:
     costs = as_floats("cost", cost, 1)
+    if not len(costs):
+        raise ValueError("cost is empty, and at least one route is needed")
     keys = [np.full(len(costs), key) if np.isscalar(key) else key for key in keys]
     for name, key in zip(KEYS, keys, strict=True):
-        if not hasattr(key, "__len__") or len(key) != len(costs) or not len(costs):
-            raise ValueError(
-                f"{name} must have an entry for each of the {len(costs)} costs, and at least one"
-            )
+        if not hasattr(key, "__len__") or len(key) != len(costs):
+            raise ValueError(f"{name} must have an entry for each of the {len(costs)} costs")
     # NumPy would turn a list of mixed labels into text, and one of tuples into a matrix.
     ends = [
         np.fromiter(key, object)
@@ -133,12 +134,22 @@ def read_routes(keys: list[Any], cost: Any, given: Arguments) -> Problem:
         else np.asarray(key)
         for key in keys
     ]
-    is_labelled = _needs_reader(given) or is_series(given.a) or is_series(given.b)
-    if is_labelled or any(end.dtype.kind not in "iu" or end.ndim != 1 for end in ends):
-        table = table_of_columns("routes", [*zip(KEYS, ends, strict=True), ("cost", costs)])
-        return _of_tables(
-            [table], None, replace(given, answers={**given.answers, "layout": "long"}), {}
+    caps = None if given.caps is None else as_floats("cap", given.caps, 1)
+    if caps is not None and len(caps) != len(costs):
+        raise ValueError(
+            f"cap must be one number, or have an entry for each of the {len(costs)} costs"
         )
+    given = replace(given, caps=caps)
+    is_labelled = given.needs_reader() or any(map(is_series, given.parts()))
+    if is_labelled or any(end.dtype.kind not in "iu" or end.ndim != 1 for end in ends):
+        columns = [*zip(KEYS, ends, strict=True), ("cost", costs)]
+        if caps is not None:
+            # In a table, a missing cap would be none.
+            if np.isnan(caps).any():
+                raise ValueError(f"cap[{np.isnan(caps).argmax()}] is NaN; write inf for no cap")
+            columns.append(("capacity", caps))
+        given = replace(given, caps=None, answers={**given.answers, "layout": "long"})
+        return _of_tables([table_of_columns("routes", columns)], None, given, {})
     lengths = [
         None if side is None else len(as_floats(name, side, 1))
         for name, side in (("a", given.a), ("b", given.b))
@@ -163,11 +174,6 @@ def _has_levels(values: Any) -> bool:
 
 def _is_labelled(values: Any) -> bool:
     return is_frame(values) or is_series(values)
-
-
-def _needs_reader(given: Arguments) -> bool:
-    tables = (is_frame(side) or isinstance(side, Mapping) for side in (given.a, given.b))
-    return any(tables) or any(answer is not None for answer in given.answers.values())
 
 
 def _as_input(
@@ -196,9 +202,20 @@ def _of_arrays(
         if index and index != positions and set(index) == set(positions):
             _warn(f"{name}: its index is shuffled, but arrays have no labels; it is taken in order")
     precisions = [precision_of(side) for side in sides.values()]
-    flags = bool(given.maximize), bool(given.normalize)
-    arrays = Arrays(matrices, ground_costs, weights, precisions, *flags, routes)
-    return Problem(arrays, [ground_costs, *labels])
+    terms = given.terms
+    if given.shares is not None:
+        terms = replace(terms, shares=as_vector("shares", given.shares))
+    caps = None if given.caps is None else _plain_caps(given.caps, routes is not None)
+    arrays = Arrays(matrices, ground_costs, weights, precisions, terms, routes, caps)
+    owners = {"rows": labels[0], "columns": labels[1]}
+    return Problem(arrays, [owners.get(terms.agents or "", ground_costs), *labels])
+
+
+def _plain_caps(caps: Any, is_per_route: bool = False) -> Floats:
+    if isinstance(caps, Mapping) or isinstance(caps, list | tuple) and any(map(is_frame, caps)):
+        raise ValueError("cap must be a number, an array, or one data frame for all agents")
+    array = as_floats("cap", caps, *((1,) if is_per_route else (2, 3)))
+    return array.reshape((1,) * (3 - array.ndim) + array.shape)
 
 
 def _of_tables(
@@ -207,10 +224,17 @@ def _of_tables(
     given: Arguments,
     agents: dict[str, Any],
 ) -> Problem:
-    weights = [
+    *weights, shares = (
         None if side is None else _as_input(name, None, side, "weight", (1,))
-        for name, side in (("a", given.a), ("b", given.b))
-    ]
+        for name, side in (("a", given.a), ("b", given.b), ("shares", given.shares))
+    )
+    caps: Table | Array | None = None
+    if is_frame(given.caps):
+        caps = as_table("cap", None, given.caps, "cap")
+    elif given.caps is not None:
+        if any(isinstance(part, Table) for part in costs) and np.ndim(given.caps) == 1:
+            raise ValueError("cap: give a table of routes a capacity column instead")
+        caps = Array("cap", None, _plain_caps(given.caps), precision_of(given.caps))
     answers = {key: value for key, value in given.answers.items() if value is not None}
     if not answers and all(map(_is_bare_matrix, costs)):
         answers["layout"] = "matrix"
@@ -220,11 +244,11 @@ def _of_tables(
         for key, names in answers.items()
         for name in (names if isinstance(names, list | tuple) else [names])
     ]
-    flags = bool(given.maximize), bool(given.normalize)
-    reading = _native.Reading(Request(costs, ground_costs, weights, index, words, *flags))
+    request = Request(costs, ground_costs, weights, index, words, shares, caps, given.terms)
+    reading = _native.Reading(request)
     for note in reading.notes():
         _warn(note)
-    tables = {part.argument: part for part in (*costs, *weights) if isinstance(part, Table)}
+    tables = {part.argument: part for part in (*costs, *weights, caps) if isinstance(part, Table)}
 
     def original(name: str, home: tuple[str, int, int] | None) -> Any:
         if home is None:

@@ -33,16 +33,29 @@ def of_matrices(matrices: list[Any]) -> RouteList:
     parts = [_entries(f"costs[{k}]", matrix) for k, matrix in enumerate(matrices)]
     shapes = [np.shape(matrix) for matrix in matrices]
     for k, shape in enumerate(shapes):
-        if len(shape) != 2 or shape != shapes[0]:
+        if len(shape) != 2:
             raise ValueError(f"costs[{k}] has shape {shape}, but each agent needs one n × m matrix")
+        if shape != shapes[0]:
+            raise ValueError(f"costs[{k}] has shape {shape}, but costs[0] has {shapes[0]}")
     agents = np.repeat(np.arange(len(parts), dtype=np.int64), [len(part[1]) for part in parts])
     sources, targets = (np.concatenate([part[0][axis] for part in parts]) for axis in (0, 1))
     costs = np.concatenate([part[1] for part in parts])
     return (len(parts), shapes[0][0], shapes[0][1]), [agents, sources, targets], costs
 
 
+def caps_at(routes: RouteList, caps: Any) -> Floats:
+    """Each route's cap, from a dense array for each agent or one for all."""
+    shape, ends, _ = routes
+    array = as_floats("cap", caps, 2, 3)
+    if array.shape not in (shape, shape[1:]):
+        raise ValueError(f"cap has shape {array.shape} but the costs have {shape}")
+    return np.asarray(np.broadcast_to(array, shape)[tuple(ends)])
+
+
 def _entries(name: str, matrix: Any) -> tuple[list[NDArray[np.int64]], Floats]:
     if is_sparse(matrix):
+        if matrix.format == "dia" and matrix.nnz != matrix.count_nonzero():
+            raise ValueError(f"{name}: the dia format does not keep zeros; use csr or coo")
         entries = matrix.tocoo(copy=True)
         # To SciPy, an entry that is stored twice is the sum of the two.
         entries.sum_duplicates()

@@ -51,13 +51,17 @@ class Solution:
     """A feasible plan and the proof of how good it is, in the caller's units and sign.
 
     Attributes:
-        status: converged, iteration_limit, time_limit, interrupted or stalled.
-        value: the plan's largest agent cost, or with `maximize` its smallest agent utility.
+        status: converged, iteration_limit, time_limit, interrupted or stalled. With `whole`, it is
+            converged if the plan is proven optimal, and otherwise feasible or interrupted.
+        value: the plan's largest agent cost, or with `maximize` its smallest agent utility,
+            each divided by its share.
         lower_bound, upper_bound: proven bounds on the unregularised optimum. One is `value`.
         gap: their difference.
         agent_costs, agent_masses: what each agent pays and carries.
+        left_over: with `surplus`, what stays at each point of the larger side; otherwise empty.
         weights, f, g: the last iterate's λ and potentials.
         certificate: duals with `f[i] + g[j] <= weights[k] * costs[k, i, j]`, which prove the bound.
+            docs/algorithms.md says how the options change that.
         eta, objective, dual_objective: η, ℓ and F before rounding; None for the exact method.
         residual: what `tol` was compared with.
         seconds: solver time.
@@ -84,6 +88,9 @@ class Solution:
     seconds: float
     _source: Routes | Floats | tuple[_native.Plan, Inputs] = field(kw_only=True)
     read: str | None = field(default=None, kw_only=True)
+    left_over: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
+    # Whether the agents are the rows or columns of one matrix.
+    _is_matrix: bool = field(default=False, kw_only=True)
     # Of the entries that `sparse_plan()` lists, unless they can be had from the costs.
     _unit_costs: Floats | None = field(default=None, kw_only=True)
     _labels: list[list[Any] | None] | None = field(default=None, kw_only=True)
@@ -106,15 +113,16 @@ class Solution:
 
     @cached_property
     def plan(self) -> Floats:
-        """The dense (N, n, m) plan, built on first use.
+        """The dense (N, n, m) plan, or with `agents` the (n, m) one, built on first use.
 
         A regularised plan is derived from the costs, so read it before changing them in place.
         """
         if isinstance(self._source, np.ndarray):
             return self._source
-        if isinstance(self._source, Routes):
-            dense = np.zeros(self.shape)
-            dense[self._source[:3]] = self._source.mass
+        if isinstance(self._source, Routes) or self._is_matrix:
+            routes, first = self.sparse_plan(), int(self._is_matrix)
+            dense = np.zeros(self.shape[first:])
+            dense[(routes.agent, routes.source, routes.target)[first:]] = routes.mass
             return dense
         handle, inputs = self._source
         dense = handle.dense(inputs)
@@ -127,7 +135,7 @@ class Solution:
             agent, source, target, mass = self._source
             kept = mass > min_mass
             return Routes(agent[kept], source[kept], target[kept], mass[kept])
-        if isinstance(self._source, np.ndarray) or "plan" in vars(self):
+        if isinstance(self._source, np.ndarray) or ("plan" in vars(self) and not self._is_matrix):
             source, agent, target = np.nonzero(self.plan.transpose(1, 0, 2) > max(min_mass, 0.0))
             return Routes(agent, source, target, self.plan[agent, source, target])
         return self._derive_routes(*self._source, min_mass)[0]
@@ -168,7 +176,7 @@ class Solution:
     def __getstate__(self) -> dict[str, Any]:
         state = dict(vars(self))
         if not isinstance(self._source, Routes):
-            state["_source"] = self.plan
+            state["_source"] = self.sparse_plan() if self._is_matrix else self.plan
         state.pop("plan", None)
         return state
 

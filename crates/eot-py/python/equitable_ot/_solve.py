@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._arguments import arguments_of
 from ._inputs import as_count, as_vector
-from ._reading import Arguments, Problem, read_costs, read_points, read_routes
+from ._reading import Problem, read_costs, read_points, read_routes
 from ._solution import Duals, Iteration, Routes, Solution
 
 Labelled = ArrayLike | Mapping[Any, Any]
@@ -31,6 +32,11 @@ def solve(
     epsilon: float | None = None,
     maximize: bool = False,
     normalize: bool = False,
+    surplus: bool = False,
+    shares: Labelled | None = None,
+    cap: ArrayLike | None = None,
+    agents: str | None = None,
+    whole: bool = False,
     tol: float | None = None,
     max_iterations: int | None = None,
     time_limit: float | None = None,
@@ -49,13 +55,21 @@ def solve(
             a file, as a matrix or a table of routes, and a dict's keys name the agents. In a
             SciPy sparse matrix, an absent entry is forbidden.
         a, b: source and target weights or counts with equal totals; uniform by default. A Series,
-            dict or DataFrame is aligned with the costs by label.
+            dict or DataFrame is aligned with the costs by label, and one number is every point's.
         method: exact, newton, pame, pam or apga. The default is exact, or newton with `eta` or
             `epsilon`.
         eta: solve the problem regularised by entropy with this weight.
         epsilon: solve until the proven gap is at most this.
         maximize: read `costs` as utilities, where `-inf` forbids a route.
         normalize: scale `a` and `b` to total 1.
+        surplus: the weights with the larger total are upper limits.
+        shares: each agent's cost is divided by its share before they are compared.
+        cap: the most on any one route of any agent: a number, or an (N, n, m) or (n, m) array.
+        agents: "rows" or "columns". `costs` is one matrix, in which each of those is an agent that
+            owns only its own entries. Without weights, the agents are unlimited and the other side
+            has 1 each. The plan is then a matrix too.
+        whole: move only whole units. Without weights, each point has 1. The search takes a fixed
+            amount of work, or lasts until `time_limit`. Like `cap`, it needs the exact method.
         tol: the residual to reach with `eta`, or the relative gap for exact; 1e-9 by default.
         max_iterations, time_limit: stop early, with a `ConvergenceWarning`.
         threads: every core by default. The result is the same for any count.
@@ -71,7 +85,7 @@ def solve(
         ValueError: for bad input or an infeasible problem.
     """
     options = locals()
-    return _run(read_costs(costs, Arguments(a, b, maximize, normalize, reading)), options)
+    return _run(read_costs(costs, arguments_of(options)), options)
 
 
 def solve_points(
@@ -86,6 +100,11 @@ def solve_points(
     epsilon: float | None = None,
     maximize: bool = False,
     normalize: bool = False,
+    surplus: bool = False,
+    shares: Labelled | None = None,
+    cap: ArrayLike | None = None,
+    agents: str | None = None,
+    whole: bool = False,
     tol: float | None = None,
     max_iterations: int | None = None,
     time_limit: float | None = None,
@@ -104,7 +123,7 @@ def solve_points(
     """
     options = locals()
     names = [costs] if isinstance(costs, str) else [str(name) for name in costs]
-    return _run(read_points(x, y, names, Arguments(a, b, maximize, normalize, reading)), options)
+    return _run(read_points(x, y, names, arguments_of(options)), options)
 
 
 def solve_routes(
@@ -120,6 +139,11 @@ def solve_routes(
     epsilon: float | None = None,
     maximize: bool = False,
     normalize: bool = False,
+    surplus: bool = False,
+    shares: Labelled | None = None,
+    cap: ArrayLike | None = None,
+    agents: str | None = None,
+    whole: bool = False,
     tol: float | None = None,
     max_iterations: int | None = None,
     time_limit: float | None = None,
@@ -134,11 +158,11 @@ def solve_routes(
 
     `agent`, `source`, `target` and `cost` have an entry for each route, and any of the first three
     may be one value for all. If those hold only integers, and `a` and `b` have no labels, they are
-    indices from 0. Otherwise they are labels, by which `a` and `b` are aligned.
+    indices from 0. Otherwise they are labels, by which `a` and `b` are aligned. `cap` is one
+    number, or has an entry for each route.
     """
     options = locals()
-    given = Arguments(a, b, maximize, normalize, reading)
-    return _run(read_routes([agent, source, target], cost, given), options)
+    return _run(read_routes([agent, source, target], cost, arguments_of(options)), options)
 
 
 def _run(problem: Problem, arguments: dict[str, Any]) -> Solution:
@@ -162,8 +186,9 @@ def _run(problem: Problem, arguments: dict[str, Any]) -> Solution:
         fields["_source"] = plan, problem.inputs
     else:
         fields["_source"], fields["_unit_costs"] = Routes(*plan[:4]), plan[4]
+    fields["_is_matrix"] = arguments["agents"] is not None
     solution = Solution(**fields, read=problem.summary, _labels=problem.labels)
-    if solution.status not in ("converged", "interrupted"):
+    if solution.status not in ("converged", "feasible", "interrupted"):
         message = f"the solve ended with {solution.status}; the proven gap is {solution.gap:.3g}"
         message += f"; {advice}" if advice else ""
         warnings.warn(message, ConvergenceWarning, stacklevel=3)

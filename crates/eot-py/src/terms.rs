@@ -1,0 +1,33 @@
+//! A problem's options, as Python gives them.
+
+use eot_core::{Options, Side};
+use pyo3::prelude::*;
+
+use crate::{reading::one_of, value_error};
+
+/// Mirrors `equitable_ot._inputs.Terms`.
+#[derive(FromPyObject)]
+pub struct Terms {
+    pub maximize: bool,
+    normalize: bool,
+    surplus: bool,
+    whole: bool,
+    agents: Option<String>,
+    shares: Option<Vec<f64>>,
+    cap: Option<f64>,
+    /// For the sources and the targets, one weight for every point.
+    pub each: [Option<f64>; 2],
+}
+
+impl Terms {
+    pub fn options(&self) -> PyResult<Options> {
+        let mut options = Options::default();
+        (options.normalize, options.surplus, options.whole) =
+            (self.normalize, self.surplus, self.whole);
+        (options.shares, options.cap) = (self.shares.clone(), self.cap);
+        options.agents =
+            self.agents.as_ref().map(|word| one_of("agents", word, Side::AS_AGENTS)).transpose()?;
+        options.validate().map_err(value_error)?;
+        Ok(options)
+    }
+}
