@@ -1,32 +1,35 @@
 """Runs the chosen sections and writes their tables."""
 
-import sys
+import argparse
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
-from . import peers, scale, shapes, sweeps
-from .publish import plot, write_section
-
-SECTIONS = {
-    "peers": peers.measure,
-    "shapes": shapes.measure,
-    "scale": scale.measure,
-    "sweeps": sweeps.measure,
-}
+from . import peers, scale, shapes, sweeps, whole
+from .publish import Row, plot, write_section
 
 
-def main(names: list[str]) -> int:
-    unknown = [name for name in names if name not in SECTIONS]
-    if unknown:
-        print(f"unknown section {unknown[0]}; choose from {', '.join(SECTIONS)}", file=sys.stderr)
-        return 2
-    for name in names or SECTIONS:
+def main() -> None:
+    parser = argparse.ArgumentParser("scripts/benchmark.sh")
+    parser.add_argument("sections", nargs="*", help="all by default")
+    parser.add_argument("--data", type=Path, help="a folder of public data, for further rows")
+    arguments = parser.parse_args()
+    sections: dict[str, Callable[[], Iterator[Row]]] = {
+        "peers": peers.measure,
+        "shapes": shapes.measure,
+        "whole": lambda: whole.measure(arguments.data),
+        "scale": scale.measure,
+        "sweeps": sweeps.measure,
+    }
+    if unknown := [name for name in arguments.sections if name not in sections]:
+        parser.error(f"unknown section {unknown[0]}; choose from {', '.join(sections)}")
+    for name in arguments.sections or sections:
         rows = []
-        for row in SECTIONS[name]():
+        for row in sections[name]():
             print(row.markdown(), flush=True)
             rows.append(row)
         write_section(name, rows)
         if name == "peers":
             plot(rows)
-    return 0
 
 
-sys.exit(main(sys.argv[1:]))
+main()

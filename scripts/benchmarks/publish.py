@@ -13,6 +13,11 @@ from .tools import ROOT
 
 PAGE = ROOT / "docs/performance.md"
 PLOT = ROOT / "results/published/performance.png"
+PEERS = {
+    "peers": ("SciPy", "POT", "RegOT", "NumPy"),
+    "shapes": ("SciPy",),
+    "whole": ("SciPy", "ortools"),
+}
 
 
 @dataclass(frozen=True)
@@ -40,8 +45,8 @@ def machine() -> str:
 def write_section(name: str, rows: list[Row]) -> None:
     lines = ["| Work | Measured | Result |", "|---|---|---|"]
     lines += [row.markdown() for row in rows]
-    peers = "".join(f", {peer} {version(peer)}" for peer in ("SciPy", "POT", "RegOT", "NumPy"))
-    lines += ["", f"Measured on {machine()}{peers if name in ('peers', 'shapes') else ''}."]
+    peers = "".join(f", {peer} {version(peer)}" for peer in PEERS.get(name, ()))
+    lines += ["", f"Measured on {machine()}{peers}."]
     start, end = f"<!-- {name} -->\n", f"\n<!-- end of {name} -->"
     before, rest = PAGE.read_text(encoding="utf-8").split(start)
     PAGE.write_text(before + start + "\n".join(lines) + end + rest.split(end)[1], encoding="utf-8")
