@@ -150,7 +150,7 @@ fn judge(runs: &[Run], contents: &Contents, failed_here: &HashSet<&str>) -> Outc
     let failed = runs.iter().filter(|run| result(run).is_none()).count();
     let unchanged = failed_here.iter().filter(|&&id| contents.finished.contains_key(id)).count();
     let fell_short = |run: &&Run| {
-        run.spec.must_converge() && result(run).is_some_and(|record| !record.row.has_converged())
+        run.spec.must_converge() && result(run).is_some_and(|record| !record.row.is_done())
     };
     let short = runs.iter().filter(fell_short).count();
     for (count, what) in [

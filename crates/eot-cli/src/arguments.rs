@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::{
     Args, Parser, Subcommand,
     builder::{PossibleValuesParser, TypedValueParser},
@@ -234,7 +234,10 @@ impl Solve {
                     );
                     files.each[side] = Some(weight);
                 }
-                _ => path.clone_from(given),
+                Some(_) => {
+                    bail!("--{flag} takes a file, or one number for every point, not a list")
+                }
+                None => path.clone_from(given),
             }
         }
         let options = &mut files.options;

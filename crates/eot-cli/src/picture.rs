@@ -61,7 +61,7 @@ fn bars(instance: &Instance, solution: &Solution, is_maximised: bool) -> (String
         label,
         line: bound,
     };
-    (format!("The bound: in any plan, the {extreme} {}", significant(bound, 4)), Panel::Bars(bars))
+    (format!("The bound: in any plan, the {extreme} {}", significant(bound, 10)), Panel::Bars(bars))
 }
 
 fn routes(

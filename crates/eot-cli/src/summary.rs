@@ -97,8 +97,17 @@ pub fn table(
             significant(solution.seconds, 2)
         ),
     ]);
+    let is_close_enough = solution.gap
+        <= settings.epsilon.unwrap_or(0.0).max(settings.tolerance * solution.value.abs());
     let remark = match solution.status {
         Status::Converged => return lines.join("\n"),
+        Status::Feasible if is_close_enough => "The plan is whole, and within the gap asked for.",
+        Status::Feasible if settings.max_iterations == Some(solution.iterations) => {
+            "The plan is whole. --max-iterations ended the search."
+        }
+        Status::Feasible if settings.time_limit.is_some() => {
+            "The plan is whole, and the time ran out before a proof that it is optimal."
+        }
         Status::Feasible => {
             "The plan is whole, and not proven optimal. --time-limit sets how long to search."
         }

@@ -71,7 +71,7 @@ impl HeatMap {
                 )?;
             }
         }
-        let stride = ((names(&self.columns.1).min(44.0) + 4.0) / width).ceil().max(1.0);
+        let stride = ((names(&self.columns.1).min(44.0) + 9.0) / width).ceil().max(1.0);
         for (column, name) in self.columns.1.iter().enumerate().step_by(stride as usize) {
             let at = (frame.left + (column as f64 + 0.5) * width, frame.bottom + 12.0);
             canvas.text(&fitted(name, TICK_SIZE, stride * width), at, TICK_SIZE, Anchor::Middle)?;

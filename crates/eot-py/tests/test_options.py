@@ -85,7 +85,7 @@ def test_every_combination_agrees_with_highs(seed):
         costs, a, b, options = draw(rng, *COMBINATIONS[seed])
         expected = highs(costs, a, b, **options)
         if expected is None:
-            with pytest.raises(ValueError, match="infeasible.* short"):
+            with pytest.raises(ValueError, match="infeasible.* (short|is forbidden);"):
                 eot.solve(costs, a, b, **options)
             continue
         s = eot.solve(costs, a, b, **options)

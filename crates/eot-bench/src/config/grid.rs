@@ -101,7 +101,14 @@ impl<'a> Grid<'a> {
             data: shaped.data,
             size_key: find("n").unwrap_or(solver),
         };
-        if grid.goals.is_empty() && grid.solvers.iter().any(|&method| method != Method::Exact) {
+        let is_regularised = grid.solvers.iter().any(|&method| method != Method::Exact);
+        let needs_exact = matches!(&grid.data, Data::File(file) if file.terms.whole || file.terms.cap.is_some_and(f64::is_finite));
+        if is_regularised && needs_exact {
+            return Err(
+                solver.must_be("\"exact\", since no other solver handles caps or whole units")
+            );
+        }
+        if is_regularised && grid.goals.is_empty() {
             return Err(needed("`eta` or `epsilon`, above 0, for every solver but exact"));
         }
         let is_drawable = matches!(grid.data, Data::Metrics { .. })

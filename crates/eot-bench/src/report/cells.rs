@@ -107,8 +107,7 @@ impl Cell<'_> {
         let timed_out = count(&|row| row.status == Status::TimeLimit.name());
         [
             timed_out,
-            count(&|row| self.spec.must_converge() && !row.has_converged())
-                .saturating_sub(timed_out),
+            count(&|row| self.spec.must_converge() && !row.is_done()).saturating_sub(timed_out),
         ]
     }
 

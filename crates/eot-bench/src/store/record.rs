@@ -141,10 +141,14 @@ impl Row {
         self.status == eot_core::Status::Converged.name()
     }
 
+    /// Whether it converged, or is a whole plan whose search has ended.
+    pub fn is_done(&self) -> bool {
+        self.has_converged() || self.status == eot_core::Status::Feasible.name()
+    }
+
     /// Its settings, if it ran out of time or stopped before a tolerance that it has.
     pub fn if_cut_short(&self) -> Option<Spec> {
-        let is_done = self.has_converged() || self.status == eot_core::Status::Feasible.name();
-        let spec: Spec = serde_json::from_str((!is_done).then_some(&self.settings)?).ok()?;
+        let spec: Spec = serde_json::from_str((!self.is_done()).then_some(&self.settings)?).ok()?;
         (spec.must_converge() || self.status == eot_core::Status::TimeLimit.name()).then_some(spec)
     }
 

@@ -122,7 +122,13 @@ fn a_file_takes_the_options_of_a_problem() {
     bench.run("s.toml --out b --dry-run").expect(0, &["1 to run"]);
     let regularised = config.replace("\"exact\"", "\"newton\"\neta = 0.1");
     bench.write("s.toml", regularised.replace("KEYS", "cap = 1"));
-    bench.run("s.toml").expect(1, &["failed: newton", "must be exact", "caps"]);
+    bench.run("s.toml").expect(2, &["s.toml", "must be \"exact\"", "caps"]);
+    // Thirty jobs on like machines are seldom proven, and that is no failure.
+    let jobs: Vec<String> =
+        (1..=30).map(|job| f64::from(job * job + 1).sqrt().to_string()).collect();
+    bench.write("c.csv", vec![jobs.join(","); 4].join("\n"));
+    bench.write("s.toml", config.replace("KEYS", "agents = \"rows\"\nwhole = true"));
+    bench.run("s.toml --out f").expect(0, &["With whole units it is only the best value found"]);
 }
 
 #[test]

@@ -64,6 +64,10 @@ impl Options {
             let reason = "needs whole weights, so they cannot also be scaled to total 1";
             return Err(Error::invalid("whole", reason));
         }
+        if self.surplus && self.normalize {
+            let reason = "needs unequal totals, so they cannot also be scaled to 1";
+            return Err(Error::invalid("surplus", reason));
+        }
         match self.cap.and_then(|cap| Some((cap, self.cap_fault(cap)?))) {
             Some((cap, reason)) => Err(Error::invalid("cap", format!("{reason}, not {cap:?}"))),
             None => Ok(()),

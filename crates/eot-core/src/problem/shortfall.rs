@@ -47,8 +47,11 @@ impl Shortfall {
             false => format!("give {them} a weight of 0"),
         };
         let verb = ["hold", "need"][side as usize];
-        let short =
-            if self.most > 0.0 { format!(", which is {short} short") } else { String::new() };
+        let short = if self.most > 0.0 || self.is_due_to_caps {
+            format!(", which is {short} short")
+        } else {
+            String::new()
+        };
         format!(
             "the problem is infeasible: {side}{plural} {names} {verb}{singular} {need}, but {limit}\
              {short}; allow more routes, or {remedy}"

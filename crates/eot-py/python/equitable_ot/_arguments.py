@@ -45,6 +45,9 @@ def arguments_of(call: dict[str, Any]) -> Arguments:
     is_listed = not (
         shares is None or is_series(shares) or is_frame(shares) or isinstance(shares, Mapping)
     )
+    for name in ("surplus", "whole"):
+        if isinstance(call[name], str):
+            raise TypeError(f"{name} must be True or False, not {call[name]!r}")
     flags = (bool(call[name]) for name in ("maximize", "normalize", "surplus", "whole"))
     maximize, normalize, surplus, whole = flags
     side = None if agents is None else str(agents)

@@ -203,6 +203,9 @@ def _of_arrays(
             _warn(f"{name}: its index is shuffled, but arrays have no labels; it is taken in order")
     precisions = [precision_of(side) for side in sides.values()]
     terms = given.terms
+    for name, side, each in zip(sides, weights, terms.each, strict=True):
+        if terms.surplus and not (terms.whole or terms.agents) and side is None and each is None:
+            _warn(f"{name} is not given, so it totals 1, and at most that is moved")
     if given.shares is not None:
         terms = replace(terms, shares=as_vector("shares", given.shares))
     caps = None if given.caps is None else _plain_caps(given.caps, routes is not None)

@@ -43,18 +43,18 @@ impl Terms {
         let surplus = Advice::Switch("surplus");
         match error {
             Error::UnequalTotals { .. } if self.is_whole => {
-                problem(format!("{text}; correct them, or make the larger side upper limits"))
+                problem(format!("{text}; correct them, or leave part of the larger side unserved"))
                     .advising([surplus])
             }
             Error::UnequalTotals { .. } => problem(format!(
                 "{text}; correct them, make the larger side upper limits, or scale both to 1"
             ))
             .advising([surplus, Advice::Switch("normalize")]),
-            Error::Unserved(shortfall) => {
-                problem(text.to_string()).advising(match shortfall.is_due_to_caps {
-                    true => self.has_cap.then_some(Advice::Larger("cap")),
-                    false => (shortfall.most > 0.0 && !self.has_surplus).then_some(surplus),
-                })
+            Error::Unserved(shortfall) if shortfall.is_due_to_caps => {
+                problem(text.to_string()).advising(self.has_cap.then_some(Advice::Larger("cap")))
+            }
+            Error::Unserved(shortfall) if shortfall.most > 0.0 && !self.has_surplus => {
+                problem(format!("{text}, which needs one more option")).advising([surplus])
             }
             _ => problem(text.to_string()),
         }
@@ -106,7 +106,16 @@ impl Inputs<'_> {
                             format!("the {side} weights ({home}) total {}", plain_number(*total))
                         },
                     );
-                terms.advised(&error, format_args!("{sources} but {targets}"))
+                let message = terms.advised(&error, format_args!("{sources} but {targets}"));
+                let may_be_of_agents = origins.len() == 1
+                    && !terms.has_agents
+                    && weights.iter().any(Option::is_none)
+                    && terms.is_whole;
+                match may_be_of_agents {
+    true => Message::new(Topic::Problem, format!("{sources} but {targets}; say if the rows or columns are the agents, or else leave part of the larger side unserved"))
+        .advising(Advice::words("agents", ["rows", "columns"]).into_iter().chain(message.advice().iter().cloned())),
+    false => message,
+}
             }
             Error::Unserved(shortfall) => {
                 let names =

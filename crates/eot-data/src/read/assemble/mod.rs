@@ -137,6 +137,16 @@ impl Documents<'_> {
             .map(|side| side.as_ref().map_or(f64::EPSILON, |side| side.precision));
         reconcile_totals(&mut weights, precisions);
         let mut options = self.options;
+        if options.surplus
+            && !options.whole
+            && options.agents.is_none()
+            && let Some(side) = SIDES.into_iter().find(|&side| weights[side as usize].is_none())
+        {
+            let text = format!(
+                "the {side}s have no weights, so they total 1, and at most that is moved; if they have plenty, give them a large weight each"
+            );
+            account.note(Message::new(Topic::Ambiguity, text));
+        }
         if let Some(document) = self.shares {
             options.shares = Some(draft.shares(document, options.agents, account)?);
         }

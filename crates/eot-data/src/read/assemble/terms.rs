@@ -44,7 +44,7 @@ impl Draft {
         let fault = |text: String| Message::new(Topic::Shape, text).within(&block.agents.origin);
         let (Entries::Dense(mut caps), None) = (block.entries, &self.caps) else {
             return Err(fault(
-                "give the caps of a table of routes only in its capacity column".into(),
+                "caps are one number, a matrix like the costs, or a capacity column in a table of routes".into(),
             ));
         };
         let (rows, columns) = (self.sides[0].len, self.sides[1].len);
