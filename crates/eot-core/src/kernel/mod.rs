@@ -58,7 +58,7 @@ impl<'p> Kernel<'p> {
     /// Runs `work`, which needs `memory` bytes, with a kernel on up to `threads` threads. With 0 it
     /// gets every core for whose thread there is room.
     ///
-    /// The pool lives only as long as the call, which keeps a later `fork` safe.
+    /// The threads have ended when it returns, which keeps a later `fork` safe.
     pub fn with_threads<T: Send>(
         self,
         threads: usize,
@@ -78,18 +78,20 @@ impl<'p> Kernel<'p> {
             return ensure_room("solving", memory).map(|()| work(self));
         }
         ensure_room("solving", memory + threads as f64 * THREAD_STACK)?;
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool =
-            pool.map_err(|e| crate::Error::Resources(format!("cannot start threads: {e}")))?;
-        // Only once every thread has started is it known what they leave.
-        pool.broadcast(|_| ());
-        ensure_room("solving", memory)?;
-        Ok(pool.install(|| work(Self { is_parallel: true, ..self })))
+        team::with_pool(threads, || {
+            // Only once every thread has started is it known what they leave.
+            ensure_room("solving", memory).map(|()| work(Self { is_parallel: true, ..self }))
+        })?
     }
 
     /// What `read` gives on each of the kernel's threads.
     pub fn on_each_thread<T: Send>(&self, read: impl Fn() -> T + Sync) -> Vec<T> {
         if self.is_parallel { rayon::broadcast(|_| read()) } else { vec![read()] }
+    }
+
+    /// The same hardware, for a smaller problem.
+    pub fn on(self, problem: &'p Problem<'p>) -> Self {
+        Self { problem, is_parallel: self.is_parallel && block_count(problem.dims()) > 1, ..self }
     }
 
     /// The same kernel, on one thread if a job of `entries` is too small to share.

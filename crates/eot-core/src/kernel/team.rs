@@ -11,8 +11,29 @@ use std::{
     time::{Duration, Instant},
 };
 
+use crate::Error;
+
 /// Longer than a small block, or than the serial work between two small passes.
 const VIGIL: Duration = Duration::from_micros(150);
+
+/// Runs `work` in a pool of its own, once all the threads have started, and waits for them to end.
+pub(super) fn with_pool<T: Send>(
+    threads: usize,
+    work: impl FnOnce() -> T + Send,
+) -> Result<T, Error> {
+    let mut handles = Vec::new();
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|thread| {
+        handles.push(std::thread::Builder::new().spawn(|| thread.run())?);
+        Ok(())
+    });
+    // Dropping a pool only asks its threads to end.
+    let result = builder.build().map(|pool| {
+        pool.broadcast(|_| ());
+        pool.install(work)
+    });
+    handles.into_iter().for_each(|handle| _ = handle.join());
+    result.map_err(|error| Error::Resources(format!("cannot start threads: {error}")))
+}
 
 /// Calls `work` once on each of `states`, from the current rayon pool.
 pub(super) fn share<S: Send>(states: &mut [S], work: &(impl Fn(&mut S) + Sync)) {
