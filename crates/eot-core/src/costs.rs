@@ -4,13 +4,16 @@ use std::{borrow::Cow, fmt, ops::Range, sync::Arc};
 
 use ndarray::{Array3, ArrayView2, ArrayView3};
 
-use crate::{Error, Side, routes::RouteList};
+use crate::{Error, Side, cloud::Points, reader::TILE_ROWS, routes::RouteList};
 
 /// The limit for [`crate::Method::Exact`]. The other methods keep sums for each agent and target.
 pub const MOST_AGENTS: usize = 10_000;
 /// A list with at least one route in this many entries is stored in full, which is quicker to
 /// scan and takes at most twice the memory.
 const FULL_LIST: f64 = 4.0;
+/// Costs between points are stored for scanning up to this many entries (256 MB), since reading
+/// beats recomputing.
+pub const STORED_ENTRIES: usize = 32_000_000;
 
 /// Costs that are computed when needed, so that they never have to fit in memory.
 pub trait CostSource: Send + Sync {
@@ -19,6 +22,12 @@ pub trait CostSource: Send + Sync {
 
     /// Writes one agent's `rows`, one after another. Every call must give the same values.
     fn fill(&self, agent: usize, rows: Range<usize>, out: &mut [f64]);
+
+    /// The points that give these very costs, if they have few coordinates.
+    #[doc(hidden)]
+    fn points(&self) -> Option<&Points> {
+        None
+    }
 }
 
 #[derive(Clone)]
@@ -149,6 +158,9 @@ impl<'a> Costs<'a> {
             Storage::Listed(list) => {
                 list.cost([agent, i, j]).unwrap_or(self.sign() * f64::INFINITY)
             }
+            Storage::Computed(source) if let Some(points) = source.points() => {
+                points.cost([agent, i, j])
+            }
             Storage::Computed(source) => {
                 let mut row = vec![0.0; m];
                 source.fill(agent, i..i + 1, &mut row);
@@ -168,6 +180,32 @@ impl<'a> Costs<'a> {
     /// −1 for utilities, which solvers see negated.
     pub(crate) fn sign(&self) -> f64 {
         if self.are_utilities { -1.0 } else { 1.0 }
+    }
+
+    pub(crate) fn points(&self) -> Option<&Points> {
+        if let Storage::Computed(source) = &self.storage { source.points() } else { None }
+    }
+
+    /// Whether there are few enough entries to be worth storing.
+    pub(crate) fn are_few(&self) -> bool {
+        let (agents, n, m) = self.shape;
+        agents.saturating_mul(n).saturating_mul(m) <= STORED_ENTRIES
+    }
+
+    /// The same costs, stored if they are computed.
+    pub(crate) fn stored(mut self) -> Self {
+        if let Storage::Computed(source) = &self.storage {
+            let (agents, n, m) = self.shape;
+            let mut values = vec![0.0; agents * n * m];
+            for (agent, matrix) in values.chunks_mut(n * m).enumerate() {
+                for (first, tile) in (0..n).step_by(TILE_ROWS).zip(matrix.chunks_mut(TILE_ROWS * m))
+                {
+                    source.fill(agent, first..first + tile.len() / m, tile);
+                }
+            }
+            self.storage = Storage::Block(values.into());
+        }
+        self
     }
 
     /// The number of routes, if only those are stored.

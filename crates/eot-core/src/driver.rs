@@ -39,6 +39,7 @@ fn start(
 ) -> Result<Solution, Error> {
     settings.validate()?;
     problem.check_method(settings.method)?;
+    let problem = &*problem.prepared_for(settings.method)?;
     let (started, memory) = (Instant::now(), problem.solving_memory(settings.method));
     Kernel::serial(problem, settings.simd).with_threads(settings.threads, memory, |kernel| {
         run(kernel, settings, &Clock::start(started, kernel), observer)

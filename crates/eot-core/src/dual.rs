@@ -1,6 +1,12 @@
 //! The dual variables, and their translation between the user's and the solvers' indices.
 
-use crate::{Error, Problem, projection::project_onto_simplex, reader::Reader};
+use crate::{
+    Error, Problem, Side, SimdLevel,
+    cloud::{Search, Tree},
+    kernel::Kernel,
+    projection::project_onto_simplex,
+    reader::Reader,
+};
 
 /// Potentials `f` and `g` and agent weights λ.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,31 +64,56 @@ impl Dual {
         let moved = |side: &[f64], shift: f64| side.iter().map(|x| x + shift).collect::<Vec<_>>();
         let mut f = problem.source.scatter(&moved(&self.f, shift), n, f64::INFINITY);
         let mut g = problem.target.scatter(&moved(&self.g, -shift), m, f64::INFINITY);
-        let rows: Vec<usize> = (0..n).filter(|&i| f[i].is_infinite()).collect();
-        let is_dropped: Vec<bool> = g.iter().map(|g| g.is_infinite()).collect();
-        let mut reader = Reader::new(&problem.costs, None, None);
-        for &i in &rows {
-            reader.for_each_allowed(i, |k, j, cost| {
-                if g[j].is_finite() {
-                    f[i] = f[i].min(self.lambda[k] * cost - g[j]);
-                }
-            });
-        }
-        f.iter_mut().filter(|f| f.is_infinite()).for_each(|f| *f = 0.0);
-        for (i, f) in f.iter().enumerate().filter(|_| problem.target.kept.is_some()) {
-            reader.for_each_allowed(i, |k, j, cost| {
-                if is_dropped[j] {
-                    g[j] = g[j].min(self.lambda[k] * cost - f);
-                }
-            });
-        }
-        g.iter_mut().filter(|g| g.is_infinite()).for_each(|g| *g = 0.0);
+        self.fill_dropped(problem, Side::Source, &mut f, &g);
+        self.fill_dropped(problem, Side::Target, &mut g, &f);
         if let Some((side, _)) = problem.surplus() {
             [&mut f, &mut g][side as usize].iter_mut().for_each(|x| *x = x.min(0.0));
         }
         f.resize(problem.shape().1, 0.0);
         g.resize(problem.shape().2, 0.0);
         Self::new(f, g, self.lambda.clone()).signed(problem)
+    }
+
+    /// Replaces the infinite potentials among `own`, which are `side`'s, by the largest that the
+    /// `other` side's finite ones allow.
+    fn fill_dropped(&self, problem: &Problem<'_>, side: Side, own: &mut [f64], other: &[f64]) {
+        let is_dropped: Vec<bool> = own.iter().map(|x| x.is_infinite()).collect();
+        match problem.cloud() {
+            _ if !is_dropped.contains(&true) => return,
+            Some(points) => {
+                let from = Tree::new(
+                    points,
+                    side,
+                    (0..own.len()).filter(|&i| is_dropped[i]).map(|i| (i, i)),
+                );
+                let to = Tree::new(
+                    points,
+                    side.opposite(),
+                    (0..other.len()).filter(|&i| other[i].is_finite()).map(|i| (i, i)),
+                );
+                let kernel = Kernel::serial(problem, SimdLevel::detect());
+                let search =
+                    Search::for_minima(kernel, points, &self.lambda, [&from, &to], other, 0.0);
+                from.labels
+                    .iter()
+                    .zip(search.run().minima)
+                    .for_each(|(&i, minimum)| own[i as usize] = minimum);
+            }
+            None => {
+                let mut reader = Reader::new(&problem.costs, None, None);
+                for i in
+                    (0..problem.costs.shape().1).filter(|&i| side == Side::Target || is_dropped[i])
+                {
+                    reader.for_each_allowed(i, |k, j, cost| {
+                        let (point, opposite) = if side == Side::Source { (i, j) } else { (j, i) };
+                        if is_dropped[point] && other[opposite].is_finite() {
+                            own[point] = own[point].min(self.lambda[k] * cost - other[opposite]);
+                        }
+                    });
+                }
+            }
+        }
+        own.iter_mut().filter(|x| x.is_infinite()).for_each(|x| *x = 0.0);
     }
 
     fn signed(mut self, problem: &Problem<'_>) -> Self {

@@ -27,6 +27,8 @@
 
 mod certificate;
 mod clock;
+#[doc(hidden)]
+pub mod cloud;
 mod costs;
 mod double;
 mod driver;
@@ -69,7 +71,7 @@ pub const SOLVER_VERSION: u32 = 2;
 // Shared with this workspace's other crates, and not part of the stable interface.
 #[doc(hidden)]
 pub use {
-    costs::MOST_AGENTS,
+    costs::{MOST_AGENTS, STORED_ENTRIES},
     error::{plain_number, significant},
     kernel::bare_exp_pass,
     memory::{ensure_room, format_bytes, simplex_memory, working_memory},

@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use crate::costs::{Costs, Storage};
+use crate::{
+    cloud::Points,
+    costs::{Costs, Storage},
+};
 
 /// Rows computed together, so that the targets' coordinates are fetched once per tile.
-const TILE_ROWS: usize = 8;
+pub(crate) const TILE_ROWS: usize = 8;
 
 /// Presents chosen rows and columns of [`Costs`] as costs to be minimised.
 ///
@@ -135,8 +138,23 @@ impl<'p> Reader<'p> {
             let own = rest.iter().take_while(|entry| entry.target as usize == target);
             return own.for_each(|entry| visit(entry.agent as usize, entry.cost));
         }
+        if let Some(points) = costs.points() {
+            return (0..costs.shape().0)
+                .for_each(|agent| visit(agent, points.cost([agent, row, target])));
+        }
         self.load(row);
         (0..self.costs.shape().0).for_each(|agent| visit(agent, self.unedited(agent)[target]));
+    }
+
+    /// One cost, given the `points` behind them.
+    pub fn point_cost(&self, points: &Points, [agent, i, column]: [usize; 3]) -> f64 {
+        let (row, target) = (self.user_row(i), self.columns.map_or(column, |kept| kept[column]));
+        let (_, n, m) = self.costs.shape();
+        if row == n || target == m {
+            0.0
+        } else {
+            self.costs.factor(agent) * points.cost([agent, row, target])
+        }
     }
 
     /// One agent's costs in the current row.

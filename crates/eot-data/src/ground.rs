@@ -2,17 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::{Error, error::quoted};
+use eot_core::cloud::Ground;
+pub(crate) use eot_core::cloud::Metric;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Metric {
-    Euclidean,
-    SquaredEuclidean,
-    Cityblock,
-    Chebyshev,
-    Haversine,
-    Discrete,
-}
+use crate::{Error, error::quoted};
 
 const NAMES: [(&str, Metric); 7] = [
     ("euclidean", Metric::Euclidean),
@@ -39,6 +32,10 @@ pub struct GroundCost {
 impl GroundCost {
     pub(crate) const SQUARED_EUCLIDEAN: Self =
         Self { metric: Metric::SquaredEuclidean, power: 1.0, factor: 1.0 };
+
+    pub(crate) fn ground(self) -> Ground {
+        Ground { metric: self.metric, power: self.power, factor: self.factor }
+    }
 }
 
 impl FromStr for GroundCost {

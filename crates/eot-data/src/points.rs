@@ -1,21 +1,17 @@
 //! Costs between point clouds, computed tile by tile.
-//!
-//! Only correctly rounded operations and `libm` are used, without fused multiply-add, so the
-//! costs are the same bits on every machine.
 
 use std::{ops::Range, sync::Arc};
 
-use eot_core::{CostSource, Costs, SimdLevel};
-use ndarray::{Array2, Array3, ArrayView2};
+use eot_core::{
+    CostSource, Costs, STORED_ENTRIES, SimdLevel,
+    cloud::{EARTH_RADIUS, FEWEST_POINTS, MOST_AXES, Points, Space},
+};
+use ndarray::{Array2, Array3, ArrayView1, ArrayView2};
 
 use crate::{Error, GroundCost, ground::Metric, memory::check_array_fits};
 
-/// The Earth's mean radius in kilometres.
-const EARTH_RADIUS: f64 = 6371.0088;
 /// Targets handled at once; their partial sums stay in registers.
 const GROUP: usize = 32;
-/// Costs up to this many entries (256 MB) are stored, since reading beats recomputing.
-const STORED_ENTRIES: usize = 32_000_000;
 
 struct Agent {
     cost: GroundCost,
@@ -28,6 +24,8 @@ struct Agent {
 pub struct PointCosts {
     agents: Vec<Agent>,
     targets: usize,
+    /// If there are many, with few coordinates.
+    points: Option<Points>,
 }
 
 impl PointCosts {
@@ -68,15 +66,18 @@ impl PointCosts {
         // Each agent keeps its own copy, and haversine adds a coordinate.
         let points = sources.nrows() + targets.nrows() + GROUP;
         check_array_fits(&[costs.len() + 2, points, d + 1]).map_err(Error::Invalid)?;
-        Ok(Self::from_agents(
-            costs.iter().map(|&cost| (sources.to_owned(), targets.to_owned(), cost)),
-        ))
+        let agents = costs.iter().map(|&cost| (sources.to_owned(), targets.to_owned(), cost));
+        let is_cloud = d <= MOST_AXES && sources.nrows().min(targets.nrows()) >= FEWEST_POINTS;
+        Ok(Self {
+            points: is_cloud.then(|| cloud([sources.view(), targets.view()], costs)),
+            ..Self::from_agents(agents)
+        })
     }
 
     pub(crate) fn from_agents(
         agents: impl Iterator<Item = (Array2<f64>, Array2<f64>, GroundCost)>,
     ) -> Self {
-        let mut all = Self { agents: Vec::new(), targets: 0 };
+        let mut all = Self { agents: Vec::new(), targets: 0, points: None };
         for (mut sources, mut targets, cost) in agents {
             if cost.metric == Metric::Haversine {
                 (sources, targets) = (on_unit_sphere(&sources), on_unit_sphere(&targets));
@@ -92,14 +93,15 @@ impl PointCosts {
         all
     }
 
-    /// Whether [`Self::into_costs`] stores costs of this shape.
+    /// Whether costs of this shape may be stored.
     pub fn is_stored((agents, n, m): (usize, usize, usize)) -> bool {
         agents.saturating_mul(n).saturating_mul(m) <= STORED_ENTRIES
     }
 
-    /// Stores the matrices if they are small, and otherwise computes them on demand.
+    /// Stores the matrices if they are small, and otherwise computes them on demand. A large cloud
+    /// in a few dimensions is stored only by a solve that looks at every pair.
     pub fn into_costs(self) -> Result<Costs<'static>, Error> {
-        Ok(if Self::is_stored(self.shape()) {
+        Ok(if self.points.is_none() && Self::is_stored(self.shape()) {
             Costs::from_array(self.to_array()?)?
         } else {
             Costs::computed(Arc::new(self))?
@@ -132,57 +134,61 @@ impl CostSource for PointCosts {
 
     fn fill(&self, agent: usize, rows: Range<usize>, out: &mut [f64]) {
         let (agent, m) = (&self.agents[agent], self.targets);
-        let GroundCost { metric, power, factor } = agent.cost;
+        let ground = agent.cost.ground();
         SimdLevel::detect().run(
             #[inline(always)]
             || {
-                match metric {
-                    Metric::Cityblock => agent.fold(rows, m, out, |sum, step| sum + step.abs()),
+                // Each arm is compiled for its own way of folding.
+                match ground.metric {
+                    Metric::Cityblock => agent.fold(rows, m, out, Metric::Cityblock),
                     Metric::Chebyshev | Metric::Discrete => {
-                        agent.fold(
-                            rows,
-                            m,
-                            out,
-                            |top, step| if step.abs() > top { step.abs() } else { top },
-                        );
+                        agent.fold(rows, m, out, Metric::Chebyshev)
                     }
-                    _ => agent.fold(rows, m, out, |sum, step| sum + step * step),
+                    _ => agent.fold(rows, m, out, Metric::Euclidean),
                 }
-                match metric {
-                    Metric::Euclidean => map(out, f64::sqrt),
-                    Metric::Discrete => map(out, |distance| f64::from(distance > 0.0)),
-                    // The arc over a chord: the haversine formula without trigonometry per pair.
-                    Metric::Haversine => map(out, |chord| {
-                        2.0 * EARTH_RADIUS * libm::asin((0.5 * chord.sqrt()).min(1.0))
-                    }),
-                    _ => {}
-                }
-                match power {
-                    1.0 => {}
-                    0.5 => map(out, f64::sqrt),
-                    1.5 => map(out, |x| x * x.sqrt()),
-                    2.0 => map(out, |x| x * x),
-                    _ => map(out, |x| libm::pow(x, power)),
-                }
-                if factor != 1.0 {
-                    map(out, |x| factor * x);
-                }
+                ground.finish(out);
             },
         );
     }
+
+    fn points(&self) -> Option<&Points> {
+        self.points.as_ref()
+    }
 }
 
-#[inline(always)]
-fn map(values: &mut [f64], function: impl Fn(f64) -> f64) {
-    for value in values {
-        *value = function(*value);
+/// Agents on the globe share one space, and the others another.
+fn cloud(sides: [ArrayView2<'_, f64>; 2], costs: &[GroundCost]) -> Points {
+    let is_on_globe = |cost: &GroundCost| cost.metric == Metric::Haversine;
+    let space = |is_on_globe: bool| {
+        let sides =
+            sides.map(
+                |side| if is_on_globe { on_unit_sphere(&side.to_owned()) } else { side.to_owned() },
+            );
+        let padded = |point: ArrayView1<'_, f64>| {
+            std::array::from_fn(|axis| *point.get(axis).unwrap_or(&0.0))
+        };
+        Space {
+            axes: sides[0].ncols(),
+            sides: sides.map(|side| side.rows().into_iter().map(padded).collect()),
+        }
+    };
+    let kinds: Vec<bool> = [true, false]
+        .into_iter()
+        .filter(|&kind| costs.iter().any(|cost| is_on_globe(cost) == kind))
+        .collect();
+    Points {
+        agents: costs
+            .iter()
+            .map(|cost| (usize::from(is_on_globe(cost) != kinds[0]), cost.ground()))
+            .collect(),
+        spaces: kinds.into_iter().map(space).collect(),
     }
 }
 
 impl Agent {
     /// Folds the coordinate differences of every pair in `rows`.
     #[inline(always)]
-    fn fold(&self, rows: Range<usize>, m: usize, out: &mut [f64], add: impl Fn(f64, f64) -> f64) {
+    fn fold(&self, rows: Range<usize>, m: usize, out: &mut [f64], metric: Metric) {
         let d = self.sources.ncols();
         let sources: Vec<f64> = rows.flat_map(|i| self.sources.row(i)).copied().collect();
         for (group, targets) in self.targets.chunks_exact(d).enumerate() {
@@ -190,7 +196,7 @@ impl Agent {
                 let mut totals = [0.0; GROUP];
                 for (x, ys) in source.iter().zip(targets) {
                     for lane in 0..GROUP {
-                        totals[lane] = add(totals[lane], x - ys[lane]);
+                        totals[lane] = metric.fold(totals[lane], x - ys[lane]);
                     }
                 }
                 let out = &mut out[row * m + group * GROUP..(row + 1) * m];

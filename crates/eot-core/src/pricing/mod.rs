@@ -5,6 +5,7 @@ mod agents;
 mod capped;
 mod dense;
 mod list;
+mod pruned;
 mod shortlist;
 
 use std::collections::BTreeMap;
@@ -94,9 +95,12 @@ trait Pricing {
 
 impl Query<'_> {
     pub fn run(&self, kernel: Kernel<'_>) -> Priced {
-        match kernel.problem.costs.listed().is_some() || kernel.problem.has_caps() {
-            true => list::RouteScan::price(kernel, self),
-            false => dense::RowScan::price(kernel, self),
+        if kernel.problem.cloud().is_some() {
+            pruned::TreeSearch::price(kernel, self)
+        } else if kernel.problem.costs.listed().is_some() || kernel.problem.has_caps() {
+            list::RouteScan::price(kernel, self)
+        } else {
+            dense::RowScan::price(kernel, self)
         }
     }
 }

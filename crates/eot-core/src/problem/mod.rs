@@ -5,7 +5,16 @@ mod shortfall;
 mod survey;
 mod weights;
 
-use crate::{Costs, Error, Method, Side, ensure_room, pricing::Arc, reader::Reader, vector::Tally};
+use std::borrow::Cow;
+
+use crate::{
+    Costs, Error, Method, Side,
+    cloud::{Cloud, Points},
+    ensure_room,
+    pricing::Arc,
+    reader::Reader,
+    vector::Tally,
+};
 pub use options::{Caps, Options};
 pub use shortfall::Shortfall;
 use survey::Survey;
@@ -32,6 +41,7 @@ pub struct Problem<'a> {
     pub(crate) survey: Survey,
     pub(crate) options: Options,
     pub(crate) merged: Option<Side>,
+    pub(crate) cloud: Cloud,
     /// The side whose weights are limits, and what they total beyond the other's.
     surplus: Option<(Side, f64)>,
     mass: f64,
@@ -126,7 +136,63 @@ impl<'a> Problem<'a> {
             survey = Survey::of(&costs)?;
         }
         let [source, target] = sides;
-        Ok(Self { costs, source, target, survey, options, merged, surplus, mass })
+        Ok(Self {
+            costs,
+            source,
+            target,
+            survey,
+            options,
+            merged,
+            cloud: Cloud::default(),
+            surplus,
+            mass,
+        })
+    }
+
+    /// The same shares and surplus, on `points` that lie among this problem's own.
+    pub(crate) fn on_other_points(
+        &self,
+        points: std::sync::Arc<Points>,
+        [source, target]: [Weights; 2],
+    ) -> Problem<'static> {
+        let mut costs = Costs::computed(points).expect("every cell has a point");
+        let options = Options { shares: self.options.shares.clone(), ..Options::default() };
+        if let Some(shares) = &options.shares {
+            costs = costs.divided_by(shares);
+        }
+        let (survey, surplus, mass) = (self.survey.clone(), self.surplus, self.mass);
+        let mut problem = Problem {
+            costs,
+            source,
+            target,
+            survey,
+            options,
+            merged: None,
+            cloud: Cloud::default(),
+            surplus,
+            mass,
+        };
+        if problem.cloud().is_none() && problem.costs.are_few() {
+            problem.costs = problem.costs.stored();
+        }
+        problem
+    }
+
+    /// The problem as `method` is to see it. One that scans a cloud again and again gets the costs
+    /// stored if they are few, and surveyed in full.
+    pub(crate) fn prepared_for(&self, method: Method) -> Result<Cow<'_, Self>, Error> {
+        let is_searched = method == Method::Exact && self.cloud().is_some() && !self.options.whole;
+        if is_searched || self.costs.points().is_none() {
+            return Ok(Cow::Borrowed(self));
+        }
+        let mut problem = self.clone();
+        if problem.costs.are_few() {
+            let (agents, n, m) = problem.costs.shape();
+            ensure_room("storing the costs", 8.0 * (agents * n * m) as f64)?;
+            problem.costs = problem.costs.stored();
+        }
+        problem.survey = Survey::scanned(&problem.costs)?;
+        Ok(Cow::Owned(problem))
     }
 
     fn shortfalls(&self) -> Result<[Option<Shortfall>; 2], Error> {
@@ -191,9 +257,14 @@ impl<'a> Problem<'a> {
         self.options.whole.then_some("whole units").or(self.has_caps().then_some("caps"))
     }
 
-    /// As [`Method::default_for`], but exact where an accuracy is asked for and nothing else can do.
+    /// As [`Method::default_for`], but exact where an accuracy is asked for and nothing else can do:
+    /// with caps, with whole units, or on a cloud that is too large to store.
     pub fn default_method(&self, eta: Option<f64>, epsilon: Option<f64>) -> Method {
-        Method::default_for(eta, epsilon.filter(|_| self.exact_option().is_none()))
+        let is_large_cloud = self.cloud().is_some() && !self.costs.are_few();
+        Method::default_for(
+            eta,
+            epsilon.filter(|_| self.exact_option().is_none() && !is_large_cloud),
+        )
     }
 
     /// Whether some agent may not go from some source to some target.
@@ -209,7 +280,9 @@ impl<'a> Problem<'a> {
 
     /// c∞: the largest magnitude of a finite cost.
     pub fn largest_cost(&self) -> f64 {
-        self.survey.largest
+        // A cloud's survey has only a bound on it.
+        let scanned = self.costs.points().and_then(|_| Survey::scanned(&self.costs).ok());
+        scanned.as_ref().unwrap_or(&self.survey).largest
     }
 
     /// Advice for a solve that did not converge, if a huge cost seems to stand for "never".

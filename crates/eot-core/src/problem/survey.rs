@@ -1,16 +1,19 @@
 //! The pass that validates every cost and measures their scale.
 
-use crate::{Costs, Error, SimdLevel, costs::Storage, reader::Reader};
+use crate::{
+    Costs, Error, SimdLevel, cloud::Points, costs::Storage, reader::Reader, vector::scrambled,
+};
 
 /// Beyond these magnitudes, squares of costs leave the range of `f64`.
 const LARGEST_COST: f64 = 1e100;
 const SMALLEST_SCALE: f64 = 1e-100;
 /// The paper's step shrinks with c∞², so an outlier this far out slows its methods 10,000 times.
 const OUTLIER_RATIO: f64 = 100.0;
+const SAMPLE_PER_AGENT: usize = 400;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Survey {
-    /// c∞, the largest finite |cost|.
+    /// c∞, the largest finite |cost|. Between points, it may be a bound on that.
     pub largest: f64,
     pub has_forbidden: bool,
     /// No more source and target pairs than this have an allowed route.
@@ -21,6 +24,30 @@ pub(crate) struct Survey {
 
 impl Survey {
     pub fn of(costs: &Costs<'_>) -> Result<Self, Error> {
+        costs
+            .points()
+            .and_then(|points| Self::sampled(costs, points))
+            .map_or_else(|| Self::scanned(costs), Ok)
+    }
+
+    /// Every cost between points is a number, so a bound and a sample do, unless they are near a limit.
+    fn sampled(costs: &Costs<'_>, points: &Points) -> Option<Self> {
+        let (agents, n, m) = costs.shape();
+        let size = |agent: usize, cost: f64| (costs.factor(agent) * cost).abs();
+        let largest =
+            (0..agents).map(|agent| size(agent, points.ceiling(agent))).fold(0.0, f64::max);
+        let pick = |draw: usize, len: usize| (scrambled(draw as u64) * len as f64) as usize;
+        let mean = |agent: usize| {
+            let cost = |draw: usize| points.cost([agent, pick(2 * draw, n), pick(2 * draw + 1, m)]);
+            size(agent, (0..SAMPLE_PER_AGENT).map(cost).sum::<f64>() / SAMPLE_PER_AGENT as f64)
+        };
+        let typical: Vec<f64> = (0..agents).map(mean).collect();
+        (largest <= LARGEST_COST && typical.iter().any(|&cost| cost >= SMALLEST_SCALE)).then_some(
+            Self { largest, has_forbidden: false, most_pairs: n.saturating_mul(m), typical },
+        )
+    }
+
+    pub fn scanned(costs: &Costs<'_>) -> Result<Self, Error> {
         let (agents, n, m) = costs.shape();
         let simd = SimdLevel::detect();
         let mut reader = Reader::new(costs, None, None);
@@ -76,7 +103,9 @@ impl Survey {
     /// Each agent's typical cost, without the huge ones that stand for "never". Those show as a gap
     /// between the sizes, which a sample of rows is enough to find.
     pub fn ordinary(&self, costs: &Costs<'_>) -> Vec<f64> {
-        const SAMPLE_PER_AGENT: usize = 400;
+        if costs.points().is_some() {
+            return self.typical.clone();
+        }
         let ((agents, n, m), mut reader) = (costs.shape(), Reader::new(costs, None, None));
         let entries = costs.listed().unwrap_or(agents.saturating_mul(n).saturating_mul(m));
         let mut sizes = vec![Vec::new(); agents];

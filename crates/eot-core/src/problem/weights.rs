@@ -98,6 +98,15 @@ impl Weights {
         *self = Self::of(given, Some(kept));
     }
 
+    /// One point for each `size` of the `members`, which are all the points but a hidden one.
+    pub fn merged(&self, members: &[u32], size: usize) -> Self {
+        let sum = |cell: &[u32]| cell.iter().map(|&index| self.amount(index as usize)).sum();
+        let hidden = (members.len()..self.given.len()).map(|index| self.amount(index));
+        let given: Vec<f64> = members.chunks(size).map(sum).chain(hidden).collect();
+        let kept = (members.len() < self.given.len()).then(|| (0..given.len()).collect());
+        Self::of(given, kept)
+    }
+
     pub fn user_index(&self, index: usize) -> usize {
         self.kept.as_ref().map_or(index, |kept| kept[index])
     }

@@ -50,7 +50,7 @@ impl Schedule {
             |epsilon: f64| (epsilon / (3.0 * entropy)).clamp(SMALLEST_RELATIVE_ETA * scale, scale);
         let eta = settings.eta.or(epsilon.map(papers_eta)).unwrap_or(scale);
         // With no costs at all, only APGA's steps in f and g remain, and they must stay below η/2.
-        let unit_step = if problem.largest_cost() > 0.0 { eta / scale / scale } else { 0.1 * eta };
+        let unit_step = if problem.survey.largest > 0.0 { eta / scale / scale } else { 0.1 * eta };
         let iota = problem.target.mass.iter().copied().fold(1.0, f64::min).ln();
         let accuracy = epsilon.map(|epsilon| Accuracy {
             epsilon,

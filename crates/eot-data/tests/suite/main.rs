@@ -1,6 +1,7 @@
 //! Generators, ground costs, readers and writers.
 
 mod arrays;
+mod clouds;
 mod forms;
 mod generators;
 mod points;

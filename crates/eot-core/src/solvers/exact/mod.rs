@@ -31,6 +31,7 @@ use finish::Finisher;
 use guess::Guess;
 pub(crate) use guess::uses_newton;
 use sifting::{Goal, Phase, Sifting};
+use start::Opening;
 
 /// How far from λ the prices may go when an unfinished plan is shared out.
 const CLOSING_REACH: f64 = 0.25;
@@ -47,26 +48,55 @@ pub(super) struct Exact<'p> {
     usual_lambda: Vec<f64>,
     /// The guess's own flows. With many agents, they beat every basis until the last few.
     smooth_flows: Option<Vec<(Arc, f64)>>,
-    /// The gaps at which to stop early, for mass 1.
-    absolute_gap: f64,
-    relative_gap: f64,
+    gaps: Gaps,
+    goal: Goal,
+}
+
+/// The gaps at which to stop early, for mass 1.
+#[derive(Clone, Copy)]
+struct Gaps {
+    absolute: f64,
+    relative: f64,
+}
+
+impl Gaps {
+    /// What a coarser problem may leave. The rest is for what refining its solution adds.
+    fn coarser(self) -> Self {
+        const SHARE: f64 = 0.8;
+        Self { absolute: SHARE * self.absolute, relative: SHARE * self.relative }
+    }
+
+    fn are_met(self, value: f64, bound: f64) -> bool {
+        let allowed = self.absolute + self.relative * value.abs();
+        allowed > 0.0 && value - bound <= allowed
+    }
 }
 
 impl<'p> Exact<'p> {
     pub fn new(kernel: Kernel<'p>, settings: &Settings, warm_start: Option<Dual>) -> Self {
-        let problem = kernel.problem;
-        let typical = problem.survey.ordinary(&problem.costs);
         let is_loose = settings.epsilon.is_none()
             && settings.tolerance > Settings::new(Method::Exact).tolerance;
+        let gaps = Gaps {
+            absolute: settings.epsilon.map_or(0.0, |epsilon| epsilon / kernel.problem.total()),
+            relative: if is_loose { settings.tolerance } else { 0.0 },
+        };
+        Self::towards(Goal::Optimum, kernel, gaps, warm_start)
+    }
+
+    fn towards(goal: Goal, kernel: Kernel<'p>, gaps: Gaps, warm_start: Option<Dual>) -> Self {
+        let problem = kernel.problem;
+        let typical = problem.survey.ordinary(&problem.costs);
+        // A cloud's coarser problem also gives a plan, which a solve that is stopped needs.
+        let warm_start = warm_start.filter(|_| problem.cloud().is_none());
         Self {
             kernel,
             stage: Stage::Guessing(
-                warm_start.map_or_else(|| Guess::new(kernel, &typical), Guess::Ready),
+                warm_start.map_or_else(|| Guess::new(kernel, &typical, gaps), Guess::Ready),
             ),
             usual_lambda: problem.balancing_lambda(&typical),
             smooth_flows: None,
-            absolute_gap: settings.epsilon.map_or(0.0, |epsilon| epsilon / problem.total()),
-            relative_gap: if is_loose { settings.tolerance } else { 0.0 },
+            gaps,
+            goal,
         }
     }
 
@@ -75,16 +105,15 @@ impl<'p> Exact<'p> {
         if let Stage::Guessing(guess) = &mut self.stage {
             // One agent's plan is to stay whole.
             self.smooth_flows = guess.take_flows().filter(|_| self.usual_lambda.len() > 1);
-            let (lambda, g) = (guess.lambda(&self.usual_lambda), guess.point().g.clone());
-            let doubt = guess.doubt();
+            let (lambda, g) = (guess.lambda(&self.usual_lambda), guess.g(self.kernel));
+            let (doubt, plan) = (guess.doubt(), guess.plan(self.kernel.problem));
             // Frees the guess's memory first.
             *guess = Guess::Ready(Dual::new(Vec::new(), Vec::new(), Vec::new()));
             self.stage = Stage::Sifting(Box::new(Sifting::new(
                 self.kernel,
-                lambda,
-                g,
+                Opening { lambda, g, plan },
                 doubt,
-                Goal::Optimum,
+                self.goal,
             )));
         }
         let Stage::Sifting(sifting) = &mut self.stage else {
@@ -140,11 +169,6 @@ impl<'p> Exact<'p> {
         let (f, g) = basis.potentials.split_at(n);
         Dual::new(f.to_vec(), g.iter().map(|potential| -potential).collect(), basis.lambda.clone())
     }
-
-    fn is_close_enough(&self, value: f64, bound: f64) -> bool {
-        let allowed = self.absolute_gap + self.relative_gap * value.abs();
-        allowed > 0.0 && value - bound <= allowed
-    }
 }
 
 impl Solver for Exact<'_> {
@@ -161,7 +185,7 @@ impl Solver for Exact<'_> {
             (sifting.best.as_ref().map(|best| best.value), sifting.certificate.lower_bound);
         let verdict = match (matches!(sifting.phase, Phase::Finished), value) {
             (true, _) => Verdict::CertifyAndStop,
-            (false, Some(value)) if self.is_close_enough(value, bound) => Verdict::Certify,
+            (false, Some(value)) if self.gaps.are_met(value, bound) => Verdict::Certify,
             _ => Verdict::Continue,
         };
         let relative_gap = |value: f64| {
@@ -193,7 +217,7 @@ impl Solver for Exact<'_> {
 
     fn certificate(&self, kernel: Kernel<'_>) -> Certificate {
         match &self.stage {
-            Stage::Guessing(guess) => certify(kernel, &guess.point().g, &guess.point().lambda),
+            Stage::Guessing(guess) => certify(kernel, &guess.g(kernel), &guess.point().lambda),
             Stage::Sifting(sifting) => sifting.certificate.clone(),
         }
     }
@@ -227,7 +251,8 @@ impl Solver for Exact<'_> {
 /// `min_π ℓ(π, λ)` for the problem scaled to mass 1, as a proven lower bound that is tight.
 pub(crate) fn weighted_transport_cost(kernel: Kernel<'_>, lambda: Vec<f64>) -> f64 {
     let g = guess::plain(kernel, &lambda).g;
-    let mut sifting = Sifting::new(kernel, lambda, g, 0.0, Goal::TransportAtLambda);
+    let mut sifting =
+        Sifting::new(kernel, Opening { lambda, g, plan: None }, 0.0, Goal::TransportAtLambda);
     while !matches!(sifting.phase, Phase::Finished) {
         sifting.step();
     }

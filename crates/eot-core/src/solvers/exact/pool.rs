@@ -12,6 +12,12 @@ use crate::{
 /// A basis has an arc for each node, but on the longer side nearly all of them are plain from the
 /// start. So the pool follows the shorter side and the agents.
 const ARCS_PER_NODE: usize = 16;
+/// A cloud starts nearer its optimum, and its passes are cheap.
+const ARCS_PER_CLOUD_NODE: usize = 8;
+/// A pass that finds all the arcs that it asks for makes the pool this much larger, up to about so
+/// many for each basic variable.
+const GROWTH: f64 = 1.3;
+const MOST_ARCS_PER_BASIC: usize = 8;
 const SPARE_ARCS: usize = 1000;
 /// Or one for so many points of the longer side, so that a longer one needs no finer guess.
 const LONG_SIDE_PER_ARC: usize = 20;
@@ -22,6 +28,7 @@ const STEADY_WEIGHT: f64 = 0.5;
 pub struct Pool {
     arcs: Vec<Arc>,
     pub capacity: usize,
+
     has_caps: bool,
 }
 
@@ -55,11 +62,15 @@ impl Prices<'_> {
 impl Pool {
     pub fn new(problem: &Problem<'_>) -> Self {
         let (agents, n, m) = problem.dims();
-        Self {
-            has_caps: problem.has_caps(),
-            arcs: Vec::new(),
-            capacity: ARCS_PER_NODE * (n.min(m) + agents)
-                + SPARE_ARCS.max(n.max(m) / LONG_SIDE_PER_ARC),
+        let per_node = problem.cloud().map_or(ARCS_PER_NODE, |_| ARCS_PER_CLOUD_NODE);
+        let capacity =
+            per_node * (n.min(m) + agents) + SPARE_ARCS.max(n.max(m) / LONG_SIDE_PER_ARC);
+        Self { has_caps: problem.has_caps(), arcs: Vec::new(), capacity }
+    }
+
+    pub fn grow(&mut self, basis: &Basis) {
+        if self.capacity < MOST_ARCS_PER_BASIC * basis.variables.len() {
+            self.capacity = (self.capacity as f64 * GROWTH) as usize;
         }
     }
 

@@ -10,7 +10,7 @@ use crate::{
     Dual,
     certificate::Certificate,
     kernel::Kernel,
-    pricing::{ArcMap, Candidate, Query, Wanted},
+    pricing::{Arc, ArcMap, Candidate, Query, Wanted},
     vector::{dot, ordered, weighted_magnitude},
 };
 
@@ -19,6 +19,16 @@ use crate::{
 const OUTLIER: f64 = 1e3;
 /// The first cost of leaving a unit of mass unplaced, in usual costs.
 const FIRST_PENALTY: f64 = 8.0;
+/// With a plan to start from, it is that plan's gap instead, but no less than this.
+const LEAST_PENALTY: f64 = 1e-6;
+
+/// What a guess hands on.
+pub struct Opening {
+    pub lambda: Vec<f64>,
+    pub g: Vec<f64>,
+    /// A feasible plan, in the user's masses.
+    pub plan: Option<Vec<(Arc, f64)>>,
+}
 
 pub struct Start {
     pub basis: Basis,
@@ -30,7 +40,13 @@ pub struct Start {
     pub penalty: f64,
 }
 
-pub fn start(kernel: Kernel<'_>, supplies: &Supplies, lambda: Vec<f64>, mut g: Vec<f64>) -> Start {
+pub fn start(
+    kernel: Kernel<'_>,
+    supplies: &Supplies,
+    lambda: Vec<f64>,
+    mut g: Vec<f64>,
+    plan: &[(Arc, f64)],
+) -> Start {
     let (problem, dims) = (kernel.problem, kernel.problem.dims());
     let centre = dot(&g, &problem.target.mass);
     g.iter_mut().for_each(|g| *g -= centre);
@@ -50,18 +66,28 @@ pub fn start(kernel: Kernel<'_>, supplies: &Supplies, lambda: Vec<f64>, mut g: V
         .arcs
         .iter_mut()
         .for_each(|(reduced, arc)| *reduced -= priced.column_minima[arc.target as usize - dims.1]);
+    let (mut plan_gap, seeded) = (0.0, priced.arcs.len());
+    priced.arcs.extend(plan.iter().map(|&(arc, _)| {
+        let ends = priced.row_minima[arc.source as usize] + g[arc.target as usize - dims.1];
+        (lambda[arc.agent as usize] * arc.cost - ends, arc)
+    }));
+    for ((reduced, _), (_, mass)) in priced.arcs[seeded..].iter().zip(plan) {
+        plan_gap += reduced * mass / problem.total();
+    }
     priced.arcs.sort_unstable_by_key(|candidate| ordered(candidate.0));
     let point = Dual::new(priced.row_minima, g, lambda);
 
     let usual = usual_cost(&priced.arcs, &point.lambda, supplies).unwrap_or(problem.cost_scale());
     let mut greedy = Greedy::new(problem, supplies, &[]);
     priced.arcs.retain(|&(reduced, arc)| reduced > OUTLIER * usual || !greedy.place(arc));
-    greedy.fill(&point, OUTLIER * usual);
+    if problem.cloud().is_none() {
+        greedy.fill(&point, OUTLIER * usual);
+    }
 
-    let (potentials, penalty): (Vec<f64>, _) = (
-        point.f.iter().copied().chain(point.g.iter().map(|g| -g)).collect(),
-        FIRST_PENALTY * usual,
-    );
+    let potentials: Vec<f64> = point.f.iter().copied().chain(point.g.iter().map(|g| -g)).collect();
+    // The nearer the potentials start to their optimum, the fewer pivots it takes to get there.
+    let penalty =
+        if plan.is_empty() { FIRST_PENALTY * usual } else { plan_gap.max(LEAST_PENALTY * usual) };
     let unfinished = (0..potentials.len() as u32).filter(|&node| greedy.left[node as usize] != 0);
     let artificial = |node: u32| {
         let left = greedy.left[node as usize];

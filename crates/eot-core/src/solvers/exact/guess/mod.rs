@@ -2,7 +2,7 @@
 
 mod scaling;
 
-use super::pool::Pool;
+use super::{Exact, Gaps, Goal, Stage, pool::Pool};
 use crate::{
     Dual, Problem,
     certificate::certify,
@@ -33,6 +33,11 @@ pub enum Guess<'p> {
         spread: f64,
     },
     Scaling(Box<Scaling<'p>>),
+    /// The solve of a cloud's coarser problem. Of `point`, only λ keeps up with it.
+    Coarser {
+        exact: Box<Exact<'p>>,
+        point: Dual,
+    },
 }
 
 pub fn uses_newton(problem: &Problem<'_>) -> bool {
@@ -41,6 +46,7 @@ pub fn uses_newton(problem: &Problem<'_>) -> bool {
         && agents <= MOST_NEWTON_AGENTS
         && problem.costs.listed().is_none()
         && !problem.has_caps()
+        && problem.cloud().is_none()
 }
 
 /// The best potentials that g = 0 leads to.
@@ -50,9 +56,17 @@ pub fn plain(kernel: Kernel<'_>, lambda: &[f64]) -> Dual {
 
 impl<'p> Guess<'p> {
     /// `typical` has each agent's typical cost.
-    pub fn new(kernel: Kernel<'p>, typical: &[f64]) -> Self {
+    pub fn new(kernel: Kernel<'p>, typical: &[f64], gaps: Gaps) -> Self {
         let (problem, (agents, n, m)) = (kernel.problem, kernel.problem.dims());
-        if uses_newton(problem) {
+        if let Some(points) = problem.cloud() {
+            let exact = Exact::towards(
+                Goal::NearOptimum,
+                kernel.on(&problem.coarser(points).problem),
+                gaps.coarser(),
+                None,
+            );
+            Self::Coarser { exact: Box::new(exact), point: Dual::origin(problem) }
+        } else if uses_newton(problem) {
             // The points that the marginal error misplaces must fit in the pool, with much to spare.
             let tolerance = 0.1 * (Pool::new(problem).capacity as f64 / n.max(m) as f64).min(1.0);
             Self::Newton {
@@ -72,6 +86,11 @@ impl<'p> Guess<'p> {
         let (newton, steps, spread) = match self {
             Self::Ready(_) => return true,
             Self::Scaling(scaling) => return scaling.round(),
+            Self::Coarser { exact, point } => {
+                let verdict = exact.step().verdict;
+                point.lambda.clone_from(&exact.point().lambda);
+                return verdict != Verdict::Continue;
+            }
             Self::Newton { newton, steps, spread } => (newton, steps, spread),
         };
         *steps += 1;
@@ -94,10 +113,34 @@ impl<'p> Guess<'p> {
 
     pub fn point(&self) -> &Dual {
         match self {
-            Self::Ready(point) => point,
+            Self::Ready(point) | Self::Coarser { point, .. } => point,
             Self::Newton { newton, .. } => newton.point(),
             Self::Scaling(scaling) => &scaling.point,
         }
+    }
+
+    /// The g to start from.
+    pub fn g(&self, kernel: Kernel<'_>) -> Vec<f64> {
+        let (Self::Coarser { exact, .. }, Some(points)) = (self, kernel.problem.cloud()) else {
+            return self.point().g.clone();
+        };
+        let own;
+        let coarse = match &exact.stage {
+            Stage::Sifting(sifting) => &sifting.certificate.point,
+            Stage::Guessing(_) => {
+                own = exact.certificate(exact.kernel).point;
+                &own
+            }
+        };
+        kernel.problem.coarser(points).lifted_potentials(kernel, points, coarse)
+    }
+
+    /// A feasible plan in the user's masses, if the guess has one.
+    pub fn plan(&mut self, problem: &Problem<'_>) -> Option<Vec<(Arc, f64)>> {
+        let (Self::Coarser { exact, .. }, Some(points)) = (self, problem.cloud()) else {
+            return None;
+        };
+        Some(problem.coarser(points).refined(problem, points, &exact.masses()))
     }
 
     /// The λ to start from, given the `usual` one.

@@ -5,6 +5,8 @@
 //! flow along it to the root, which rules out cycling (Cunningham, 1976). See Ahuja, Magnanti and Orlin,
 //! *Network Flows*, chapter 11.
 
+mod children;
+mod potentials;
 mod tree;
 
 use super::{
@@ -13,7 +15,9 @@ use super::{
     supplies::{exact_cap, rounded},
 };
 use crate::pricing::Arc;
-use tree::{NONE, Tree};
+use children::NONE;
+use potentials::Potentials;
+use tree::{ROOT, Tree};
 
 /// A reduced cost this small beside its own potentials is their rounding error.
 pub const POTENTIAL_ROUNDING: f64 = 16.0 * f64::EPSILON;
@@ -37,19 +41,21 @@ struct Weighted {
 
 pub struct Network {
     tree: Tree<Edge>,
-    root: u32,
-    /// The candidates and then the first tree's arcs, as given and as priced.
+    /// For each of the core's nodes, its number in the tree. The root is last.
+    numbers: Vec<u32>,
+    /// The candidates and then the first tree's arcs, as given and as priced between the tree's nodes.
     arcs: Vec<Arc>,
     weighted: Vec<Weighted>,
     /// Of the same arcs, or empty.
     caps: Vec<i128>,
-    /// With the root's last.
-    potentials: Vec<f64>,
+    potentials: Potentials,
     /// What each node's artificial arc holds its potential at, relative to the root's.
     pins: Vec<f64>,
     supplies: Vec<i128>,
     /// Where the search for an entering arc goes on.
     cursor: usize,
+    /// Scratch: the two sides of the entering arc's cycle.
+    paths: [Vec<u32>; 2],
 }
 
 impl Network {
@@ -113,21 +119,23 @@ impl Network {
                 node = parent;
             }
         }
+        let (tree, numbers) = Tree::new(&links);
         let weigh = |arc: &Arc| Weighted {
-            source: arc.source,
-            target: arc.target,
+            source: numbers[arc.source as usize],
+            target: numbers[arc.target as usize],
             cost: lambda[arc.agent as usize] * arc.cost,
         };
         let mut network = Self {
-            tree: Tree::new(root + 1, links.into_iter()),
-            root: root as u32,
+            tree,
             weighted: arcs.iter().map(weigh).collect(),
             arcs,
             caps,
-            potentials: vec![0.0; root + 1],
-            pins,
-            supplies: core.supplies.clone(),
+            potentials: Potentials::default(),
+            pins: renumbered(&pins, &numbers),
+            supplies: renumbered(&core.supplies, &numbers),
+            numbers,
             cursor: 0,
+            paths: Default::default(),
         };
         network.recompute_potentials();
         network
@@ -143,26 +151,21 @@ impl Network {
         }
     }
 
-    /// Removes the rounding error that pivots have added up.
     fn recompute_potentials(&mut self) {
-        let mut order = Vec::with_capacity(self.potentials.len());
-        self.tree.for_each_below(self.root, |node| order.push(node));
-        self.potentials[self.root as usize] = 0.0;
-        for &node in &order[1..] {
-            self.potentials[node as usize] =
-                self.potentials[self.tree.parent(node) as usize] + self.rise(node);
-        }
+        let mut potentials = std::mem::take(&mut self.potentials);
+        potentials.reset(&self.tree, |node| self.rise(node));
+        self.potentials = potentials;
     }
 
     #[inline]
     fn reduced_cost(&self, arc: &Weighted) -> f64 {
-        arc.cost - self.potentials[arc.source as usize] + self.potentials[arc.target as usize]
+        arc.cost - self.potentials.of(arc.source) + self.potentials.of(arc.target)
     }
 
     /// Block search: the best arc of the first block that has an improving one.
     fn entering_arc(&mut self, tolerance: f64) -> Option<usize> {
         let (count, mut scanned) = (self.weighted.len(), 0);
-        let block = count.isqrt() / 2 + 16;
+        let block = count.isqrt() / 4 + 16;
         while scanned < count {
             let (start, mut least, mut best) = (self.cursor, -tolerance, usize::MAX);
             let arcs = &self.weighted[start..count.min(start + block)];
@@ -172,8 +175,8 @@ impl Network {
             }
             (self.cursor, scanned) = ((start + arcs.len()) % count, scanned + arcs.len());
             let is_sure = |arc: &Weighted| {
-                let size = self.potentials[arc.source as usize].abs()
-                    + self.potentials[arc.target as usize].abs();
+                let size =
+                    self.potentials.of(arc.source).abs() + self.potentials.of(arc.target).abs();
                 self.reduced_cost(arc) < -tolerance - POTENTIAL_ROUNDING * size
             };
             let found = arcs.get(best).and_then(|arc| {
@@ -207,61 +210,49 @@ impl Network {
     }
 
     fn pivot(&mut self, entering: usize) {
-        let (arc, tree) = (self.weighted[entering], &self.tree);
+        let arc = self.weighted[entering];
+        self.tree.paths([arc.source, arc.target], &mut self.paths);
         // Flow runs down from the apex to the source, along the arc, and up from the target. Of the
         // arcs that empty or fill first, the last in that order leaves, which keeps the tree strongly feasible.
-        let (mut down, mut up) = (arc.source, arc.target);
-        let (mut last_down, mut last_up) = ((i128::MAX, NONE), (i128::MAX, NONE));
-        while down != up {
-            // A node with the smaller subtree cannot be the other's ancestor.
-            if tree.size(down) < tree.size(up) {
-                let room = self.room(down, false);
-                last_down = if room < last_down.0 { (room, down) } else { last_down };
-                down = tree.parent(down);
-            } else {
-                let room = self.room(up, true);
-                last_up = if room <= last_up.0 { (room, up) } else { last_up };
-                up = tree.parent(up);
-            }
+        let (mut last_down, mut last_up) = ((i128::MAX, 0), (i128::MAX, 0));
+        for (place, &node) in self.paths[0].iter().enumerate() {
+            let room = self.room(node, false);
+            last_down = if room < last_down.0 { (room, place) } else { last_down };
         }
-        let (apex, moves_source) = (down, last_down.0 < last_up.0);
-        let (flow, leaving) = if moves_source { last_down } else { last_up };
+        for (place, &node) in self.paths[1].iter().enumerate() {
+            let room = self.room(node, true);
+            last_up = if room <= last_up.0 { (room, place) } else { last_up };
+        }
+        let moves_source = last_down.0 < last_up.0;
+        let (flow, cut) = if moves_source { last_down } else { last_up };
         let cap = self.cap(entering as u32);
         let (is_filled, flow) = (cap <= last_down.0 && cap < last_up.0, flow.min(cap));
-        let tree = &mut self.tree;
         if flow > 0 {
-            for (mut node, change) in [(arc.source, -flow), (arc.target, flow)] {
-                while node != apex {
-                    let edge = &mut tree.edges[node as usize];
+            for (path, change) in self.paths.iter().zip([-flow, flow]) {
+                for &node in path {
+                    let edge = &mut self.tree.edges[node as usize];
                     edge.flow += if edge.is_upward { change } else { -change };
-                    node = tree.parent(node);
                 }
             }
         }
         if is_filled {
             return self.reverse(entering);
         }
-        let left = tree.edges[leaving as usize];
-        let reduced =
-            arc.cost - self.potentials[arc.source as usize] + self.potentials[arc.target as usize];
-        let (inside, outside, shift) = if moves_source {
-            (arc.source, arc.target, reduced)
-        } else {
-            (arc.target, arc.source, -reduced)
-        };
-        // Only differences of potentials matter, so the smaller part of the tree is the one to shift.
-        let is_small = 2 * tree.size(leaving) <= self.root;
-        let (top, shift, until) =
-            if is_small { (leaving, shift, apex) } else { (self.root, -shift, NONE) };
-        tree.cut(leaving, until);
-        tree.for_each_below(top, |node| self.potentials[node as usize] += shift);
+        let ([down, up], reduced) = (&self.paths, self.reduced_cost(&arc));
+        let (own, outside, shift) =
+            if moves_source { (down, arc.target, reduced) } else { (up, arc.source, -reduced) };
+        let left = self.tree.edges[own[cut] as usize];
+        self.potentials.shift(&self.tree, [own[cut], own[0], outside], shift);
         let edge = Edge { flow, arc: entering as u32, is_upward: moves_source };
-        tree.graft([leaving, inside, outside, until], edge, |edge| Edge {
+        self.tree.exchange(&own[..=cut], (outside, edge), |edge| Edge {
             is_upward: !edge.is_upward,
             ..edge
         });
         if left.flow > 0 {
             self.reverse(left.arc as usize);
+        }
+        if self.potentials.are_worn() {
+            self.recompute_potentials();
         }
     }
 
@@ -269,7 +260,9 @@ impl Network {
         self.recompute_potentials();
         let mut is_basic = vec![false; self.arcs.len()];
         core.variables.clear();
-        for (node, edge) in (0..self.root).zip(&self.tree.edges) {
+        let numbers = &self.numbers[..core.nodes.len()];
+        for (node, &number) in (0..).zip(numbers) {
+            let edge = &self.tree.edges[number as usize];
             core.variables.push(match self.arcs.get(edge.arc as usize) {
                 Some(&arc) => {
                     is_basic[edge.arc as usize] = true;
@@ -279,7 +272,7 @@ impl Network {
                 }
                 None => {
                     let variable =
-                        Variable::Artificial { node, potential: self.pins[node as usize] };
+                        Variable::Artificial { node, potential: self.pins[number as usize] };
                     Basic::new(
                         variable,
                         rounded(if edge.is_upward { edge.flow } else { -edge.flow }),
@@ -287,7 +280,7 @@ impl Network {
                 }
             });
         }
-        core.potentials.copy_from_slice(&self.potentials[..self.root as usize]);
+        core.potentials = numbers.iter().map(|&number| self.potentials.of(number)).collect();
         core.candidates = self
             .arcs
             .iter()
@@ -299,8 +292,7 @@ impl Network {
 
     /// The invariants, after every pivot of a build with debug assertions.
     fn check(&self) {
-        let (mut left, mut sizes) =
-            ([&self.supplies[..], &[0]].concat(), vec![1; self.potentials.len()]);
+        let mut left = self.supplies.clone();
         // Rounding error stays behind from the largest potential that there has been.
         let largest = self
             .weighted
@@ -308,14 +300,14 @@ impl Network {
             .map(|arc| arc.cost)
             .chain(self.pins.iter().copied())
             .fold(0.0, |top, x| x.abs().max(top));
-        for (node, edge) in (0..self.root).zip(&self.tree.edges) {
+        for (node, edge) in (0..).zip(&self.tree.edges).skip(1) {
             let parent = self.tree.parent(node);
             let (from, to) = if edge.is_upward { (node, parent) } else { (parent, node) };
             match self.weighted.get(edge.arc as usize) {
                 Some(arc) => {
                     assert_eq!((arc.source, arc.target), (from, to), "an edge is not its arc")
                 }
-                None => assert_eq!(parent, self.root, "an artificial arc does not end at the root"),
+                None => assert_eq!(parent, ROOT, "an artificial arc does not end at the root"),
             }
             assert!(
                 self.room(node, true) > 0 && self.room(node, false) >= 0,
@@ -323,15 +315,19 @@ impl Network {
             );
             left[from as usize] -= edge.flow;
             left[to as usize] += edge.flow;
-            sizes[parent as usize] += self.tree.size(node);
-            let error =
-                self.potentials[node as usize] - self.potentials[parent as usize] - self.rise(node);
+
+            let error = self.potentials.of(node) - self.potentials.of(parent) - self.rise(node);
             assert!(error.abs() <= 1e-10 * largest, "a basic arc has a reduced cost");
         }
-        assert!(left[..self.root as usize].iter().all(|&left| left == 0), "a marginal is not met");
-        assert!(
-            (0..=self.root).all(|node| sizes[node as usize] == self.tree.size(node)),
-            "a subtree's size is wrong"
-        );
+        assert!(left[1..].iter().all(|&left| left == 0), "a marginal is not met");
+        let (mut queue, mut reached) = (vec![NONE; left.len() + 2], 1);
+        self.tree.children.for_each_below(ROOT, &mut queue, |_| reached += 1);
+        assert_eq!(reached, left.len(), "the tree does not span");
     }
+}
+
+fn renumbered<T: Copy + Default>(values: &[T], numbers: &[u32]) -> Vec<T> {
+    let mut moved = vec![T::default(); numbers.len()];
+    values.iter().zip(numbers).for_each(|(&value, &number)| moved[number as usize] = value);
+    moved
 }

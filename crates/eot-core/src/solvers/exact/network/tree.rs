@@ -1,38 +1,55 @@
 //! A rooted spanning tree that can exchange one edge for another.
 
-pub const NONE: u32 = u32::MAX;
+use super::children::{Children, NONE};
 
+/// All that a walk upwards waits for, kept small so that it stays in the cache.
 #[derive(Clone, Copy)]
 struct Node {
     parent: u32,
-    /// Of its subtree, itself included.
-    size: u32,
-    first_child: u32,
-    next: u32,
-    previous: u32,
+    /// The last walk that passed it.
+    walk: u32,
 }
 
-/// Each node but the root has an `Edge` to its parent.
+/// Each node but the [`ROOT`] has an `Edge` to its parent.
 pub struct Tree<Edge> {
     nodes: Vec<Node>,
     pub edges: Vec<Edge>,
-    queue: Vec<u32>,
+    pub children: Children,
+    walks: u32,
 }
 
+pub const ROOT: u32 = 0;
+
 impl<Edge: Copy + Default> Tree<Edge> {
-    /// `links` gives each node but the root its parent and edge, children before their parents.
-    pub fn new(count: usize, links: impl Iterator<Item = (u32, u32, Edge)>) -> Self {
-        let lone = Node { parent: NONE, size: 1, first_child: NONE, next: NONE, previous: NONE };
-        let mut tree = Self {
-            nodes: vec![lone; count],
-            edges: vec![Edge::default(); count],
-            queue: vec![NONE; count + 2],
-        };
-        for (node, parent, edge) in links {
-            tree.attach(node, parent, edge);
-            tree.nodes[parent as usize].size += tree.size(node);
+    /// `links` gives each node but the last, which is the root, its parent and edge, children before
+    /// their parents. Also returns the number that each node has in the tree.
+    ///
+    /// Each node's largest subtree follows it directly, so a long walk reads memory in order.
+    pub fn new(links: &[(u32, u32, Edge)]) -> (Self, Vec<u32>) {
+        let count = links.len() + 1;
+        let (mut sizes, mut largest) = (vec![1; count], vec![(0, NONE); count]);
+        for &(node, parent, _) in links {
+            let (size, parent) = (sizes[node as usize], parent as usize);
+            sizes[parent] += size;
+            largest[parent] = largest[parent].max((size, node));
         }
-        tree
+        let mut tree = Self {
+            nodes: vec![Node { parent: NONE, walk: 0 }; count],
+            edges: vec![Edge::default(); count],
+            children: Children::default(),
+            walks: 0,
+        };
+        tree.children.resize(count);
+        let mut numbers = vec![ROOT; count];
+        for &(node, parent, edge) in links.iter().rev() {
+            let ((taken, first), above) = (&mut largest[parent as usize], numbers[parent as usize]);
+            let number = above + 1 + if node == *first { 0 } else { *taken };
+            *taken += if node == *first { 0 } else { sizes[node as usize] };
+            numbers[node as usize] = number;
+            tree.children.attach(number, above);
+            (tree.nodes[number as usize].parent, tree.edges[number as usize]) = (above, edge);
+        }
+        (tree, numbers)
     }
 
     #[inline]
@@ -40,85 +57,40 @@ impl<Edge: Copy + Default> Tree<Edge> {
         self.nodes[node as usize].parent
     }
 
-    #[inline]
-    pub fn size(&self, node: u32) -> u32 {
-        self.nodes[node as usize].size
-    }
-
-    /// Visits `top` and its descendants, parents first.
-    #[inline]
-    pub fn for_each_below(&mut self, top: u32, mut visit: impl FnMut(u32)) {
-        // Following first-child and sibling links from a queue has no unpredictable branch.
-        visit(top);
-        self.queue[0] = self.nodes[top as usize].first_child;
-        let mut end = 1;
-        for position in 0..self.size(top) as usize - 1 {
-            let node = self.queue[position];
-            let Node { first_child, next, .. } = self.nodes[node as usize];
-            self.queue[end] = first_child;
-            end += usize::from(first_child != NONE);
-            self.queue[end] = next;
-            end += usize::from(next != NONE);
-            visit(node);
+    /// Lists the nodes from each of the `ends` up to, but without, their nearest common ancestor.
+    ///
+    /// The two walks take turns until one meets the other's trail, so their waits for memory overlap.
+    pub fn paths(&mut self, mut ends: [u32; 2], paths: &mut [Vec<u32>; 2]) {
+        paths.iter_mut().for_each(Vec::clear);
+        let walks = [self.walks + 1, self.walks + 2];
+        self.walks += 2;
+        loop {
+            for side in 0..2 {
+                let Some(node) = self.nodes.get_mut(ends[side] as usize) else { continue };
+                if node.walk == walks[1 - side] {
+                    while paths[1 - side].pop().is_some_and(|passed| passed != ends[side]) {}
+                    return;
+                }
+                paths[side].push(ends[side]);
+                (node.walk, ends[side]) = (walks[side], node.parent);
+            }
         }
     }
 
-    /// Takes `top`'s subtree out. The sizes change on the path above it, up to but without `until`.
-    pub fn cut(&mut self, top: u32, until: u32) {
-        self.resize(self.parent(top), until, self.size(top).wrapping_neg());
-        self.detach(top);
-    }
-
-    /// Hangs the subtree that was cut at `top` from `parent`, by its own `node`. The edges between
-    /// `node` and `top` are turned round, with `reverse`. Sizes change as in [`Self::cut`].
-    pub fn graft(
+    /// Cuts the edge of the last node on the upward `path`, and hangs its subtree from `parent` by
+    /// the first and a new `edge`. The edges between are turned round, with `reverse`.
+    pub fn exchange(
         &mut self,
-        [top, node, parent, until]: [u32; 4],
-        edge: Edge,
+        path: &[u32],
+        (mut parent, mut edge): (u32, Edge),
         reverse: impl Fn(Edge) -> Edge,
     ) {
-        let total = self.size(top);
-        self.resize(parent, until, total);
-        let (mut node, mut parent, mut edge, mut above) = (node, parent, edge, 0);
-        while node != NONE {
-            let (old, old_edge) = (self.nodes[node as usize], self.edges[node as usize]);
-            if old.parent != NONE {
-                self.detach(node);
-            }
-            self.attach(node, parent, edge);
-            self.nodes[node as usize].size = total - above;
-            (node, parent, edge, above) = (old.parent, node, reverse(old_edge), old.size);
+        for &node in path {
+            let old = std::mem::replace(&mut self.nodes[node as usize].parent, parent);
+            self.children.detach(node, old);
+            self.children.attach(node, parent);
+            edge = reverse(std::mem::replace(&mut self.edges[node as usize], edge));
+            parent = node;
         }
-    }
-
-    fn resize(&mut self, mut node: u32, until: u32, change: u32) {
-        while node != until {
-            let entry = &mut self.nodes[node as usize];
-            entry.size = entry.size.wrapping_add(change);
-            node = entry.parent;
-        }
-    }
-
-    fn attach(&mut self, node: u32, parent: u32, edge: Edge) {
-        let next = std::mem::replace(&mut self.nodes[parent as usize].first_child, node);
-        if next != NONE {
-            self.nodes[next as usize].previous = node;
-        }
-        let entry = &mut self.nodes[node as usize];
-        (entry.parent, entry.next, entry.previous) = (parent, next, NONE);
-        self.edges[node as usize] = edge;
-    }
-
-    fn detach(&mut self, node: u32) {
-        let Node { parent, next, previous, .. } = self.nodes[node as usize];
-        match previous {
-            NONE => self.nodes[parent as usize].first_child = next,
-            _ => self.nodes[previous as usize].next = next,
-        }
-        if next != NONE {
-            self.nodes[next as usize].previous = previous;
-        }
-        let entry = &mut self.nodes[node as usize];
-        (entry.parent, entry.next) = (NONE, NONE);
     }
 }

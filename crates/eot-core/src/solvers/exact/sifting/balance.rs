@@ -5,7 +5,7 @@
 //! Marsten, Hogan and Blankenship, 1975). In the primal, that is a reward for each agent's slack
 //! and a price for its excess.
 
-use super::{Phase, Sifting};
+use super::{Phase, Sifting, steering::TIED};
 use crate::{
     double::Double,
     solvers::exact::{
@@ -17,14 +17,17 @@ use crate::{
     },
 };
 
-/// Each box is this much wider than the last.
+/// Each box is this much wider than the last. After steering, the first is tiny.
 const RADIUS_GROWTH: f64 = 1.6;
+const STEERED_RADIUS_GROWTH: f64 = 4.0;
 /// A wider box is dropped.
 const LAST_RADIUS: f64 = 10.0;
 /// A pivot costs time for each arc that the simplex holds, so it is lent only this many for each
 /// node of the shorter side, this many for each agent, and this many more.
 const LENT_ARCS: [usize; 3] = [1, 2, 100];
-/// A step takes time for every node, so in place of the last it may be lent one for so many.
+/// In place of the first, for a cloud. Its many near ties make a round with few arcs gain little.
+const LENT_ARCS_PER_CLOUD_NODE: usize = 3;
+/// A step takes time for every node, so in place of the last of the three it may be lent one for so many.
 const LONG_SIDE_PER_LENT_ARC: usize = 200;
 /// Enough to pay for setting a step up, and few enough to answer a limit soon.
 const STEP_PIVOTS: usize = 300;
@@ -57,14 +60,18 @@ impl Arithmetic {
 
 impl Sifting<'_> {
     pub(super) fn begin_balance(&mut self) {
+        self.share_out(if self.steering.is_some() { TIED } else { self.doubt });
+        self.record();
+        self.basis.add_agents();
+        self.set_box(self.doubt);
+    }
+
+    pub(super) fn share_out(&mut self, reach: f64) {
         let arcs = self.basis.variables.iter_mut().filter_map(|basic| match &mut basic.variable {
             Variable::Arc(arc) => Some((arc, basic.value)),
             _ => None,
         });
-        share_out(self.kernel.problem, arcs.collect(), &self.basis.lambda, self.doubt);
-        self.record();
-        self.basis.add_agents();
-        self.set_box(self.doubt);
+        share_out(self.kernel.problem, arcs.collect(), &self.basis.lambda, reach);
     }
 
     fn set_box(&mut self, radius: f64) {
@@ -96,8 +103,10 @@ impl Sifting<'_> {
         }
         let (agents, n, m) = self.kernel.problem.dims();
         let prices = Prices { basis: &self.basis, steady: &self.certificate.point, tolerance };
+        let per_node =
+            self.kernel.problem.cloud().map_or(LENT_ARCS[0], |_| LENT_ARCS_PER_CLOUD_NODE);
         let lent = self.pool.lend(
-            LENT_ARCS[0] * n.min(m)
+            per_node * n.min(m)
                 + LENT_ARCS[1] * agents
                 + LENT_ARCS[2].max(n.max(m) / LONG_SIDE_PER_LENT_ARC),
             prices,
@@ -154,7 +163,9 @@ impl Sifting<'_> {
             Phase::Balance { objective, radius }
                 if self.are_few(found) && self.is_boxed_in(objective) =>
             {
-                self.set_box(RADIUS_GROWTH * radius)
+                let growth =
+                    self.steering.as_ref().map_or(RADIUS_GROWTH, |_| STEERED_RADIUS_GROWTH);
+                self.set_box(growth * radius)
             }
             Phase::Balance { .. } if found == 0 => self.conclude(),
             Phase::Trim { .. } if found == 0 => self.enter(Phase::Finished),

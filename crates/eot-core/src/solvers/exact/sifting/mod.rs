@@ -4,7 +4,9 @@
 //! Between steps the basis is always feasible, apart from artificial arcs in the first phase, and
 //! the certificate always holds. So a solve can stop anywhere.
 
+mod ascent;
 mod balance;
+mod steering;
 mod transport;
 
 use super::{
@@ -12,7 +14,7 @@ use super::{
     core::Outcome,
     pool::{Pool, Prices},
     revised::Objective,
-    start::{Start, start},
+    start::{Opening, Start, start},
     supplies::Supplies,
 };
 use crate::{
@@ -23,9 +25,10 @@ use crate::{
     vector::largest,
 };
 use balance::Arithmetic;
+use steering::Steering;
 
-/// A pass that finds all the arcs that it asks for makes the pool this much larger.
-const POOL_GROWTH: f64 = 1.3;
+/// While λ is steered, improving arcs are few if there are this many for each point.
+const FEW_WHILE_STEERING: f64 = 0.02;
 /// A later plan replaces the best unless its value is higher by more than this share of a typical
 /// agent's cost, which is what solving for the flows may leave.
 const SAME_VALUE: f64 = 1e-12;
@@ -56,6 +59,8 @@ pub enum Phase {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Goal {
     Optimum,
+    /// A start for a finer problem, which needs no [`Phase::Balance`] once λ has been steered.
+    NearOptimum,
     /// Only [`Phase::Transport`].
     TransportAtLambda,
 }
@@ -90,6 +95,8 @@ pub struct Sifting<'p> {
     goal: Goal,
     /// The relative error that the first λ may have.
     doubt: f64,
+    steering: Option<Steering>,
+
     pool: Pool,
     status: Status,
     arithmetic: Arithmetic,
@@ -105,19 +112,34 @@ pub struct Sifting<'p> {
 }
 
 impl<'p> Sifting<'p> {
-    pub fn new(kernel: Kernel<'p>, lambda: Vec<f64>, g: Vec<f64>, doubt: f64, goal: Goal) -> Self {
+    pub fn new(
+        kernel: Kernel<'p>,
+        Opening { lambda, g, plan }: Opening,
+        doubt: f64,
+        goal: Goal,
+    ) -> Self {
         let supplies = Supplies::of(kernel.problem);
         let Start { basis, pool, certificate, usual_cost, penalty } =
-            start(kernel, &supplies, lambda, g);
+            start(kernel, &supplies, lambda, g, plan.as_deref().unwrap_or_default());
+        let best = plan.map(|mut arcs| {
+            let mut costs = vec![0.0; basis.lambda.len()];
+            for (arc, flow) in &mut arcs {
+                *flow /= supplies.user_unit;
+                costs[arc.agent as usize] += arc.cost * *flow;
+            }
+            Flows { arcs, value: largest(&costs) / supplies.total }
+        });
         let mut sifting = Self {
             supplies,
             basis,
             phase: Phase::Transport { penalty },
-            best: None,
+            best,
             certificate,
             kernel,
             goal,
             doubt,
+            steering: Steering::if_useful(kernel.problem),
+
             pool,
             status: Status::Pivoting,
             arithmetic: Arithmetic::Plain,
@@ -236,8 +258,8 @@ impl<'p> Sifting<'p> {
         let prices = Prices { basis: &self.basis, steady: &self.certificate.point, tolerance };
         priced.arcs.extend(self.basis.reversed_arcs());
         let found = priced.arcs.iter().filter(|(_, arc)| prices.improves(arc)).count();
-        if found >= wanted.count && self.pool.capacity < 8 * self.basis.variables.len() {
-            self.pool.capacity = (self.pool.capacity as f64 * POOL_GROWTH) as usize;
+        if found >= wanted.count {
+            self.pool.grow(&self.basis);
         }
         self.pool.refill(&priced.arcs, prices);
         match std::mem::replace(&mut self.status, Status::Refilled) {
@@ -249,6 +271,10 @@ impl<'p> Sifting<'p> {
     /// Whether so few arcs improve that they can wait, since λ is about to move anyway.
     fn are_few(&self, found: usize) -> bool {
         let (agents, n, m) = self.kernel.problem.dims();
-        found < 2 * n.min(m) + agents
+        if self.steering.is_some() {
+            (found as f64) < FEW_WHILE_STEERING * n.min(m) as f64
+        } else {
+            found < 2 * n.min(m) + agents
+        }
     }
 }

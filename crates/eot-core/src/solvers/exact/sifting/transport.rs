@@ -1,6 +1,6 @@
 //! The first phase: transport at a fixed λ, until no mass is left on artificial arcs.
 
-use super::{Goal, Phase, Sifting, Status};
+use super::{Goal, Phase, Sifting, Status, steering::Steered};
 use crate::solvers::exact::{
     basis::Variable,
     components::components,
@@ -33,6 +33,10 @@ impl Sifting<'_> {
     /// A greedy basis has a few very dear arcs, and pivots within the pool soon remove them.
     pub fn close_transport(&mut self) {
         let (problem, (agents, n, m)) = (self.kernel.problem, self.kernel.problem.dims());
+        if problem.cloud().is_some() {
+            // It has a good plan from the start, and its steps are long.
+            return;
+        }
         let entries = problem.costs.listed().unwrap_or_else(|| agents * n * m);
         for _ in 0..(entries / (n + m) / ENTRIES_PER_CLOSING_STEP)
             .clamp(CLOSING_STEPS[0], CLOSING_STEPS[1])
@@ -47,7 +51,15 @@ impl Sifting<'_> {
     }
 
     pub(super) fn end_transport_round(&mut self, penalty: f64) {
+        let steered = self.steer();
+        if steered == Steered::Moved {
+            return self.enter(Phase::Transport { penalty });
+        }
         let (found, problem) = (self.price(), self.kernel.problem);
+        let are_few = self.are_few(found);
+        if let Some(steering) = &mut self.steering {
+            steering.note_pass(found, are_few);
+        }
         let (agents, n, m) = problem.dims();
         // Dearer than any detour, so what is still left has no way to go. The problem was checked,
         // so that is within its tolerance on feasibility.
@@ -59,8 +71,14 @@ impl Sifting<'_> {
                 self.enter(Phase::Transport { penalty });
             }
             (false, Goal::TransportAtLambda) if found == 0 => self.enter(Phase::Finished),
-            (false, Goal::Optimum) if agents == 1 && found == 0 => self.conclude(),
-            (false, Goal::Optimum) if agents > 1 && self.are_few(found) => self.begin_balance(),
+            (false, Goal::TransportAtLambda) => {}
+            (false, Goal::NearOptimum) if steered == Steered::Balanced && are_few => {
+                self.enter(Phase::Finished)
+            }
+            (false, _) if agents == 1 && found == 0 => self.conclude(),
+            (false, _) if agents > 1 && steered != Steered::Waiting && are_few => {
+                self.begin_balance()
+            }
             _ => {}
         }
     }
