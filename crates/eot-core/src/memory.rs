@@ -6,7 +6,8 @@
 use std::fmt::Display;
 
 use crate::{
-    Error, Method, Problem,
+    Error, Method, Problem, STORED_ENTRIES,
+    cloud::{CELL, FEWEST_POINTS},
     kernel::block_count,
     solvers::{DENSE_ENTRIES, uses_newton},
 };
@@ -15,6 +16,9 @@ use crate::{
 const MARGIN: f64 = 4e6;
 /// Each pair in the flow network: three indices, a flow and a cap, and lists that grow by doubling.
 const BYTES_PER_PAIR: [f64; 2] = [32.0, 16.0];
+
+/// For each point of a cloud: its trees, bases and pools on every level. Solves have taken up to 1,600.
+const BYTES_PER_CLOUD_POINT: f64 = 1800.0;
 
 /// A size such as `1.6 GB`.
 pub fn format_bytes(bytes: f64) -> String {
@@ -69,6 +73,13 @@ pub fn simplex_memory(shape: (usize, usize, usize), routes: Option<usize>) -> f6
     pricing + 1500.0 * (n + m) + 4000.0 * (n.min(m) + agents)
 }
 
+/// Likewise for a cloud that it searches. The coarsest level may be stored, and go to Newton.
+fn cloud_memory((agents, n, m): (usize, usize, usize)) -> f64 {
+    let coarsest = (agents, FEWEST_POINTS, CELL * FEWEST_POINTS);
+    let stored = (agents * coarsest.1 * coarsest.2).min(STORED_ENTRIES) as f64;
+    simplex_memory(coarsest, None) + 16.0 * stored + BYTES_PER_CLOUD_POINT * (n + m) as f64
+}
+
 impl Problem<'_> {
     pub(crate) fn network_memory(&self) -> f64 {
         let bytes = BYTES_PER_PAIR[0] + if self.has_caps() { BYTES_PER_PAIR[1] } else { 0.0 };
@@ -85,9 +96,11 @@ impl Problem<'_> {
     }
 
     pub(crate) fn solving_memory(&self, method: Method) -> f64 {
-        let solver = match method == Method::Exact && !uses_newton(self) {
-            true => simplex_memory(self.costs.shape(), self.costs.listed()),
-            false => working_memory(method, self.costs.shape()),
+        let shape = self.costs.shape();
+        let solver = match method {
+            Method::Exact if self.cloud().is_some() && !self.options.whole => cloud_memory(shape),
+            Method::Exact if !uses_newton(self) => simplex_memory(shape, self.costs.listed()),
+            _ => working_memory(method, shape),
         };
         solver + self.network_memory()
     }

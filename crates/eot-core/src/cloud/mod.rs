@@ -15,7 +15,7 @@ pub(crate) use coarser::Coarser;
 pub use ground::{EARTH_RADIUS, Ground, Metric};
 pub use points::{MOST_AXES, Points, Space};
 pub(crate) use search::Search;
-pub(crate) use tree::Tree;
+pub(crate) use tree::{CELL, Tree};
 
 /// With fewer points on either side, a scan is as quick.
 pub const FEWEST_POINTS: usize = 128;

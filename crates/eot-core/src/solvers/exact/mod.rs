@@ -173,14 +173,16 @@ impl<'p> Exact<'p> {
 
 impl Solver for Exact<'_> {
     fn step(&mut self) -> Progress {
-        if let Stage::Guessing(guess) = &mut self.stage {
-            if guess.step(self.kernel.problem) {
-                self.sifting();
+        match &mut self.stage {
+            Stage::Sifting(sifting) => sifting.step(),
+            Stage::Guessing(guess) => {
+                if !guess.step(self.kernel.problem) {
+                    return Progress { residual: 1.0, verdict: Verdict::Continue };
+                }
             }
-            return Progress { residual: 1.0, verdict: Verdict::Continue };
         }
+        // A start may be close enough already.
         let sifting = self.sifting();
-        sifting.step();
         let (value, bound) =
             (sifting.best.as_ref().map(|best| best.value), sifting.certificate.lower_bound);
         let verdict = match (matches!(sifting.phase, Phase::Finished), value) {
