@@ -37,8 +37,9 @@ def own_paths() -> Iterator[Row]:
         work = f"PAM iteration, n = {row['n']}, {row['simd']}, vs a bare vector exp"
         yield Row(work, detail, row["pam_over_vector_exp"], "× the time")
     for row in (row for row in dev if row["part"] == "threads"):
-        work = f"PAM iteration, n = {row['n']}, two threads vs one"
-        note = f"; two separate solves gain {2 * row['one'] / row['side_by_side']:.2f}×"
+        beside = ", beside a busy thread" if row["is_crowded"] else ""
+        work = f"PAM iteration, n = {row['n']}, two threads vs one{beside}"
+        note = f"; two separate solves gain {row['control']:.2f}×"
         yield race(work, row["two"], row["one"], note)
     panels = [row for row in dev if row["part"] == "newton"]
     for key, rival in (("pame", "PAME, the paper's step"), ("bold_pam", "PAM, a step 100× larger")):

@@ -2,7 +2,13 @@
 //!
 //! `cargo run -p eot-data --example speed [-- kernel threads newton]`, with or without `--release`.
 
-use std::{error::Error, hint::black_box, ops::ControlFlow, time::Instant};
+use std::{
+    error::Error,
+    hint::black_box,
+    ops::ControlFlow,
+    sync::atomic::{AtomicBool, Ordering},
+    time::Instant,
+};
 
 use eot_core::{
     Costs, Method, Problem, Settings, SimdLevel, Status, bare_exp_pass, solve, solve_observed,
@@ -14,6 +20,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// The two sides of a ratio take turns this often, and each keeps its best time.
 const ROUNDS: usize = 15;
+/// Threads run this many times longer, to meet the scheduler's time slices.
+const THREAD_PASSES: usize = 4;
 const SEEDS: u64 = 5;
 /// A hundred times the paper's `tau_scale`.
 const BOLD_STEP: f64 = 500.0;
@@ -51,9 +59,13 @@ fn passes(entries: usize) -> usize {
     (60_000_000 / entries).max(5)
 }
 
-fn pam_iteration(problem: &Problem<'_>, threads: usize, simd: SimdLevel) -> Result<f64> {
-    let ((agents, n, m), mut settings) = (problem.shape(), settings(Method::Pam, 0.2, 0.0));
-    let (count, mut clock) = (passes(agents * n * m), Vec::new());
+fn pam_iteration(
+    problem: &Problem<'_>,
+    threads: usize,
+    simd: SimdLevel,
+    count: usize,
+) -> Result<f64> {
+    let (mut settings, mut clock) = (settings(Method::Pam, 0.2, 0.0), Vec::new());
     (settings.threads, settings.simd, settings.max_iterations) =
         (threads, simd, Some(count as u64 + 1));
     solve_observed(problem, &settings, |iteration| {
@@ -80,7 +92,7 @@ fn kernel() -> Result<()> {
         {
             let [mut pam, mut vector, mut scalar] = [f64::MAX; 3];
             for _ in 0..ROUNDS {
-                pam = pam.min(pam_iteration(&problem, 1, simd)?);
+                pam = pam.min(pam_iteration(&problem, 1, simd, passes(entries.len()))?);
                 vector = vector.min(mean_seconds(passes(entries.len()), || {
                     bare_exp_pass(simd, black_box(entries), -1.0)
                 }));
@@ -101,23 +113,34 @@ fn kernel() -> Result<()> {
     Ok(())
 }
 
+/// Means, since the best round would hide the stalls that sharing a pass can bring.
 fn threads() -> Result<()> {
-    for n in [100, 500, 2000] {
+    for (n, is_crowded) in [(500, false), (2000, false), (500, true), (2000, true)] {
         let problem = Problem::new(Costs::from_array(costs(false, 5, n, 0)?)?, None, None)?;
-        let [mut one, mut two, mut apart] = [f64::MAX; 3];
-        for _ in 0..2 * ROUNDS {
-            one = one.min(pam_iteration(&problem, 1, SimdLevel::detect())?);
-            two = two.min(pam_iteration(&problem, 2, SimdLevel::detect())?);
-            // The control: what two cores give when they have nothing to coordinate.
-            let alone = || pam_iteration(&problem, 1, SimdLevel::detect()).unwrap_or(f64::MAX);
-            apart = apart.min(std::thread::scope(|scope| {
-                let other = scope.spawn(alone);
-                alone().max(other.join().unwrap_or(f64::MAX))
-            }));
-        }
+        let iteration = |threads| {
+            pam_iteration(&problem, threads, SimdLevel::detect(), THREAD_PASSES * passes(5 * n * n))
+                .unwrap_or(f64::NAN)
+        };
+        let ([mut one, mut two, mut apart], is_busy) = ([0.0; 3], AtomicBool::new(is_crowded));
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                while is_busy.load(Ordering::Relaxed) {
+                    std::hint::spin_loop()
+                }
+            });
+            for _ in 0..ROUNDS {
+                one += iteration(1) / ROUNDS as f64;
+                two += iteration(2) / ROUNDS as f64;
+                // The control: what two cores give when they have nothing to coordinate.
+                let other = scope.spawn(|| iteration(1));
+                apart += iteration(1).max(other.join().unwrap_or(f64::NAN)) / ROUNDS as f64;
+            }
+            is_busy.store(false, Ordering::Relaxed);
+        });
         println!(
-            r#"{{"part": "threads", "n": {n}, "speedup": {:.2}, "one": {one:.3e}, "two": {two:.3e}, "side_by_side": {apart:.3e}}}"#,
-            one / two
+            r#"{{"part": "threads", "n": {n}, "is_crowded": {is_crowded}, "speedup": {:.2}, "control": {:.2}, "one": {one:.3e}, "two": {two:.3e}}}"#,
+            one / two,
+            2.0 * one / apart
         );
     }
     Ok(())

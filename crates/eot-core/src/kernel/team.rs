@@ -63,8 +63,32 @@ pub(super) fn share<S: Send>(states: &mut [S], work: &(impl Fn(&mut S) + Sync)) 
     });
 }
 
+/// It spins, since yielding would hand a busy process the core for a time slice of several passes.
 fn stay_awake(since: Instant, is_over: impl Fn() -> bool) {
     while since.elapsed() < VIGIL && !is_over() {
-        std::thread::yield_now();
+        std::hint::spin_loop();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    static ENDED: AtomicUsize = AtomicUsize::new(0);
+
+    struct SlowToEnd;
+
+    impl Drop for SlowToEnd {
+        fn drop(&mut self) {
+            std::thread::sleep(Duration::from_millis(20));
+            ENDED.fetch_add(1, Ordering::SeqCst);
+        }
+    }
+
+    #[test]
+    fn no_thread_outlives_its_pool() {
+        thread_local!(static GUARD: SlowToEnd = const { SlowToEnd });
+        with_pool(3, || rayon::broadcast(|_| GUARD.with(|_| ()))).unwrap();
+        assert_eq!(ENDED.load(Ordering::SeqCst), 3);
     }
 }
