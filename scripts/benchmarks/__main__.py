@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import peers, scale, shapes, sweeps, whole
+from . import clouds, peers, scale, shapes, sweeps, whole
 from .publish import Row, plot, write_section
 
 
@@ -17,6 +17,7 @@ def main() -> None:
         "peers": peers.measure,
         "shapes": shapes.measure,
         "whole": lambda: whole.measure(arguments.data),
+        "clouds": lambda: clouds.measure(arguments.data),
         "scale": scale.measure,
         "sweeps": sweeps.measure,
     }

@@ -17,6 +17,7 @@ PEERS = {
     "peers": ("SciPy", "POT", "RegOT", "NumPy"),
     "shapes": ("SciPy",),
     "whole": ("SciPy", "ortools"),
+    "clouds": ("POT",),
 }
 
 
