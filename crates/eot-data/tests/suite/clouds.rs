@@ -148,6 +148,18 @@ fn a_searched_cloud_has_the_optimum_of_its_stored_costs() {
 }
 
 #[test]
+fn steering_hands_over_where_agents_tie() {
+    // In the first, sharing out and pivoting could undo each other. In the second, λ sits on a kink.
+    for seed in [60, 416] {
+        let cloud = Cloud::awkward(seed, 400);
+        let problem = cloud.problem(cloud.point_costs().into_costs().unwrap());
+        let mut settings = Settings::new(Method::Exact);
+        settings.max_iterations = Some(300);
+        assert_eq!(solve(&problem, &settings).unwrap().status, Status::Converged, "seed {seed}");
+    }
+}
+
+#[test]
 fn a_cloud_that_is_stopped_has_a_plan_and_a_proof() {
     for seed in seeds(36) {
         let cloud = Cloud::awkward(seed, 700);

@@ -28,8 +28,9 @@ pub struct Steering {
     ascent: Ascent,
     /// How many improving arcs the last pass found.
     found: Option<usize>,
-    /// The count of pivots when λ last moved.
+    /// The count of pivots when λ last moved, and at the last pass.
     pivots: usize,
+    pivots_at_pass: usize,
 }
 
 #[derive(PartialEq)]
@@ -38,7 +39,7 @@ pub enum Steered {
     Balanced,
     /// It needs new arcs to go on.
     Waiting,
-    /// It does not apply, or has run out of steps.
+    /// It does not apply, has run out of steps, or no longer changes the plan.
     Off,
 }
 
@@ -46,11 +47,11 @@ impl Steering {
     pub fn if_useful(problem: &Problem<'_>) -> Option<Self> {
         let (agents, n, m) = problem.dims();
         (problem.cloud().is_some() && agents > 1 && n.min(m) >= POINTS_PER_AGENT * agents)
-            .then(|| Self { ascent: Ascent::new(), found: None, pivots: 0 })
+            .then(|| Self { ascent: Ascent::new(), found: None, pivots: 0, pivots_at_pass: 0 })
     }
 
-    pub fn note_pass(&mut self, found: usize, are_few: bool) {
-        self.found = Some(found);
+    pub fn note_pass(&mut self, found: usize, are_few: bool, pivots: usize) {
+        (self.found, self.pivots_at_pass) = (Some(found), pivots);
         self.ascent.restart(!are_few);
     }
 }
@@ -58,9 +59,12 @@ impl Steering {
 impl Sifting<'_> {
     /// What to do with λ, given a basis that is optimal within the pool.
     pub(super) fn steer(&mut self) -> Steered {
-        let stop = if self.steps > MOST_STEPS { Steered::Off } else { Steered::Waiting };
-        let Some(steering) = &self.steering else { return Steered::Off };
-        let Some(found) = steering.found.filter(|_| !self.has_unplaced_mass()) else { return stop };
+        let Some(steering) = self.steering.as_ref().filter(|_| self.steps <= MOST_STEPS) else {
+            return Steered::Off;
+        };
+        let Some(found) = steering.found.filter(|_| !self.has_unplaced_mass()) else {
+            return Steered::Waiting;
+        };
         self.doubt = steering.ascent.stride;
         let (_, n, m) = self.kernel.problem.dims();
         let points = n.min(m) as f64;
@@ -73,10 +77,11 @@ impl Sifting<'_> {
         self.share_out(TIED);
         self.record();
         let costs = self.basis.agent_costs();
+        // Ties are not exact, so pivots would undo the sharing again and again.
+        self.basis.variables = before;
         if points * imbalance(&costs, &self.basis.lambda) <= spare {
             return Steered::Balanced;
         }
-        self.basis.variables = before;
 
         let Some(steering) = &mut self.steering else { return Steered::Off };
         let pivots = self.pivots - std::mem::replace(&mut steering.pivots, self.pivots);
@@ -88,7 +93,8 @@ impl Sifting<'_> {
                 Steered::Moved
             }
             None if steering.ascent.is_close => Steered::Balanced,
-            None => stop,
+            None if found == 0 && self.pivots == steering.pivots_at_pass => Steered::Off,
+            None => Steered::Waiting,
         }
     }
 

@@ -58,7 +58,7 @@ impl Sifting<'_> {
         let (found, problem) = (self.price(), self.kernel.problem);
         let are_few = self.are_few(found);
         if let Some(steering) = &mut self.steering {
-            steering.note_pass(found, are_few);
+            steering.note_pass(found, are_few, self.pivots);
         }
         let (agents, n, m) = problem.dims();
         // Dearer than any detour, so what is still left has no way to go. The problem was checked,
