@@ -29,6 +29,9 @@ use steering::Steering;
 
 /// While λ is steered, improving arcs are few if there are this many for each point.
 const FEW_WHILE_STEERING: f64 = 0.02;
+/// And no more than this if Balance is to follow. At any size, so many of its pivots take as long
+/// as a few rounds of steering.
+const FEW_FOR_BALANCE: usize = 200;
 /// A later plan replaces the best unless its value is higher by more than this share of a typical
 /// agent's cost, which is what solving for the flows may leave.
 const SAME_VALUE: f64 = 1e-12;
@@ -273,6 +276,7 @@ impl<'p> Sifting<'p> {
         let (agents, n, m) = self.kernel.problem.dims();
         if self.steering.is_some() {
             (found as f64) < FEW_WHILE_STEERING * n.min(m) as f64
+                && (self.goal == Goal::NearOptimum || found < FEW_FOR_BALANCE)
         } else {
             found < 2 * n.min(m) + agents
         }
