@@ -173,3 +173,11 @@ fn bad_options_are_named() {
         assert!(error.to_string().contains(message), "{error}");
     }
 }
+
+#[test]
+fn a_solve_stopped_while_a_point_moves_too_much_has_a_feasible_plan() {
+    let (job, mut settings) = (Job::draw(6825919734950644375, [6, 80, 6], true), exact());
+    settings.max_iterations = Some(1);
+    let problem = job.problem().unwrap();
+    job.verify(&problem, &solve(&problem, &settings).unwrap());
+}

@@ -11,6 +11,8 @@ use crate::{
 
 /// A flow this small beside both its ends' weights is those weights' rounding error.
 const WEIGHT_ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// What rounding may leave unplaced of the whole mass, which is about 1.
+const TOTAL_ROUNDING: f64 = 16.0 * WEIGHT_ROUNDING;
 /// A smooth plan's flows below this share of both their ends' weights are not worth a route.
 const NEGLIGIBLE_SHARE: f64 = 1e-4;
 
@@ -55,8 +57,25 @@ impl Finisher<'_> {
         self.completed(flows)
     }
 
-    /// From flows that exceed no weight. The rest is placed greedily or, failing that, by a maximum flow.
-    pub fn completed(&self, mut flows: Vec<(Arc, f64)>) -> Vec<(Arc, f64)> {
+    /// An artificial arc may let a node move more than its weight. That much is taken off its arcs.
+    fn without_excess(&self, mut flows: Vec<(Arc, f64)>) -> Vec<(Arc, f64)> {
+        let left = Greedy::new(self.problem, self.supplies, &flows).left;
+        let mut left: Vec<f64> = left.into_iter().map(rounded).collect();
+        for (arc, flow) in &mut flows {
+            let (source, target) = (arc.source as usize, arc.target as usize);
+            let excess = (-left[source]).max(left[target]);
+            if excess > TOTAL_ROUNDING {
+                let cut = excess.min(*flow);
+                (*flow, left[source], left[target]) =
+                    (*flow - cut, left[source] + cut, left[target] - cut);
+            }
+        }
+        flows
+    }
+
+    /// From any flows. What they leave is placed greedily or, failing that, by a maximum flow.
+    pub fn completed(&self, flows: Vec<(Arc, f64)>) -> Vec<(Arc, f64)> {
+        let mut flows = self.without_excess(flows);
         let mut greedy = Greedy::new(self.problem, self.supplies, &flows);
         greedy.fill(self.point, f64::INFINITY);
         flows.extend(greedy.full.values());
@@ -65,7 +84,7 @@ impl Finisher<'_> {
         );
         let flows = merged(flows);
         let unplaced: f64 = greedy.left.iter().map(|&left| rounded(left).abs()).sum();
-        if self.problem.is_restricted() && unplaced > 16.0 * WEIGHT_ROUNDING {
+        if self.problem.is_restricted() && unplaced > TOTAL_ROUNDING {
             self.rerouted(&flows)
         } else {
             flows
