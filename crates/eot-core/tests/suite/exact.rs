@@ -1,10 +1,6 @@
 //! The exact solver's proof, checked over every entry, and the duality gap built on it.
 
-use std::ops::ControlFlow;
-
-use eot_core::{
-    Costs, Method, Problem, Settings, Solution, Status, duality_gap, solve, solve_observed,
-};
+use eot_core::{Costs, Method, Problem, Settings, Solution, Status, duality_gap, solve};
 use ndarray::{Array3, Axis};
 use proptest::prelude::*;
 
@@ -96,7 +92,7 @@ proptest! {
     #![proptest_config(cases(12))]
 
     #[test]
-    fn problems_large_enough_for_a_guess_use_it_and_are_proven_optimal(seed: u64) {
+    fn problems_large_enough_for_a_guess_are_proven_optimal(seed: u64) {
         // Few agents get Newton's guess, and many get scaling's.
         for agents in [1..6, 60..90] {
             let large = |instance: &Instance| instance.a.iter().chain(&instance.b).filter(|&&weight| weight > 0.0).count() >= 128;
@@ -106,13 +102,6 @@ proptest! {
                 let copies: Vec<usize> = (0..agents.start + seed as usize % agents.len()).map(|k| k % instance.costs.dim().0).collect();
                 instance.costs = instance.costs.select(Axis(0), &copies);
             }
-            // While guessing there is no gap yet.
-            let mut first_residual = 0.0;
-            solve_observed(&instance.problem(), &Settings::new(Method::Exact), |iteration| {
-                first_residual = iteration.residual;
-                ControlFlow::Break(())
-            }).unwrap();
-            prop_assert_eq!(first_residual, 1.0);
             solve_exactly(&instance);
         }
     }

@@ -169,3 +169,28 @@ impl<'p> Guess<'p> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array3;
+
+    use super::*;
+    use crate::{Costs, SimdLevel};
+
+    #[test]
+    fn the_size_and_the_agents_choose_the_guess() {
+        for (agents, n, expected) in [(5, 20, "ready"), (5, 64, "newton"), (60, 64, "scaling")] {
+            let costs = Array3::from_shape_fn((agents, n, n), |(k, i, j)| (k + i * j) as f64);
+            let problem = Problem::new(Costs::from_array(costs).unwrap(), None, None).unwrap();
+            let kernel = Kernel::serial(&problem, SimdLevel::detect());
+            let gaps = Gaps { absolute: 0.0, relative: 0.0 };
+            let chosen = match Guess::new(kernel, &problem.survey.typical, gaps) {
+                Guess::Ready(_) => "ready",
+                Guess::Newton { .. } => "newton",
+                Guess::Scaling(_) => "scaling",
+                Guess::Coarser { .. } => "coarser",
+            };
+            assert_eq!(chosen, expected);
+        }
+    }
+}
