@@ -22,6 +22,9 @@ use tree::{ROOT, Tree};
 /// A reduced cost this small beside its own potentials is their rounding error.
 pub const POTENTIAL_ROUNDING: f64 = 16.0 * f64::EPSILON;
 
+/// On a line the tree is a path, and a cycle may take in every node. Elsewhere they average less than this.
+const MOST_WALKED_PER_PIVOT: usize = 2000;
+
 #[derive(Clone, Copy, Default)]
 struct Edge {
     flow: i128,
@@ -59,20 +62,25 @@ pub struct Network {
 }
 
 impl Network {
-    /// Pivots until no reduced cost is below `-tolerance`, or `most_pivots` times.
+    /// Pivots until no reduced cost is below `-tolerance`, or `most_pivots` times, or until the
+    /// cycles have been long enough for a limit to need a look.
     pub fn improve(core: &mut Core, lambda: &[f64], tolerance: f64, most_pivots: usize) -> Outcome {
         let (mut network, mut pivots) = (Self::new(core, lambda), 0);
-        while pivots < most_pivots
-            && let Some(entering) = network.entering_arc(tolerance)
-        {
+        let (mut walked, mut is_optimal) = (0, false);
+        while pivots < most_pivots && walked / MOST_WALKED_PER_PIVOT < most_pivots {
+            let Some(entering) = network.entering_arc(tolerance) else {
+                is_optimal = true;
+                break;
+            };
             network.pivot(entering);
             pivots += 1;
+            walked += network.paths[0].len() + network.paths[1].len();
             if cfg!(debug_assertions) {
                 network.check();
             }
         }
         network.write_to(core);
-        Outcome { pivots, is_optimal: pivots < most_pivots }
+        Outcome { pivots, is_optimal }
     }
 
     fn new(core: &mut Core, lambda: &[f64]) -> Self {
