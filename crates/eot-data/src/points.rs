@@ -10,6 +10,9 @@ use ndarray::{Array2, Array3, ArrayView1, ArrayView2};
 
 use crate::{Error, GroundCost, ground::Metric, memory::check_array_fits};
 
+/// Closer than this, the squares of the points' differences lose their digits.
+const LEAST_EXTENT: f64 = 1e-140;
+
 /// Targets handled at once; their partial sums stay in registers.
 const GROUP: usize = 32;
 
@@ -62,6 +65,21 @@ impl PointCosts {
             costs.iter().find(|cost| (cost.factor * bound(cost).powf(cost.power)).is_infinite())
         {
             return Err(Error::Invalid(format!("the cost {cost} overflows on these points")));
+        }
+        let extent = (0..d).fold(0.0f64, |extent, axis| {
+            let along = || sources.column(axis).into_iter().chain(targets.column(axis)).copied();
+            extent.max(along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min))
+        });
+        let is_squared = |cost: &&GroundCost| {
+            matches!(cost.metric, Metric::Euclidean | Metric::SquaredEuclidean | Metric::Haversine)
+        };
+        if let Some(cost) = costs.iter().find(is_squared)
+            && extent > 0.0
+            && extent < LEAST_EXTENT
+        {
+            return Err(Error::Invalid(format!(
+                "the cost {cost} underflows on points that lie within {extent:.1e} of each other; scale them up"
+            )));
         }
         // Each agent keeps its own copy, and haversine adds a coordinate.
         let points = sources.nrows() + targets.nrows() + GROUP;

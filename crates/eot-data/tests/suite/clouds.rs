@@ -160,6 +160,18 @@ fn steering_hands_over_where_agents_tie() {
 }
 
 #[test]
+fn points_so_close_that_their_squares_underflow_are_refused() {
+    let between = |extent: f64, cost: &str| {
+        let (from, to) = (ndarray::array![[1.0, 0.0]], ndarray::array![[1.0, extent]]);
+        PointCosts::new(from.view(), to.view(), &[cost.parse().unwrap()])
+            .map(|costs| costs.to_array().unwrap()[[0, 0, 0]])
+    };
+    assert!(between(1e-200, "euclidean^0.5").unwrap_err().to_string().contains("underflows"));
+    assert_eq!(between(1e-200, "cityblock").unwrap(), 1e-200);
+    assert_eq!(between(0.0, "euclidean").unwrap(), 0.0);
+}
+
+#[test]
 fn a_cloud_that_is_stopped_has_a_plan_and_a_proof() {
     for seed in seeds(36) {
         let cloud = Cloud::awkward(seed, 700);
