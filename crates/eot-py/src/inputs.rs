@@ -13,6 +13,7 @@ use crate::{
 };
 
 #[derive(FromPyObject)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each call")]
 pub enum Inputs<'py> {
     Read(Bound<'py, Reading>),
     Arrays(Arrays<'py>),
