@@ -98,7 +98,7 @@ impl Problem<'_> {
     pub(crate) fn solving_memory(&self, method: Method) -> f64 {
         let shape = self.costs.shape();
         let solver = match method {
-            Method::Exact if self.cloud().is_some() && !self.options.whole => cloud_memory(shape),
+            _ if self.is_only_searched_by(method) => cloud_memory(shape),
             Method::Exact if !uses_newton(self) => simplex_memory(shape, self.costs.listed()),
             _ => working_memory(method, shape),
         };

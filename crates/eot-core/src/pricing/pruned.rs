@@ -43,21 +43,9 @@ fn lowest(
     let points = problem.cloud().expect("only clouds are searched");
     let [from, to] = [side, side.opposite()].map(|side| &problem.trees(points)[side as usize]);
     let scale = weighted_magnitude(&problem.weights(side.opposite()).mass, potentials);
-    let (lambda, limit) = (query.lambda, query.limit);
-    let mut found = Search {
-        kernel,
-        points,
-        lambda,
-        from,
-        to,
-        potentials,
-        scale,
-        ceilings,
-        count,
-        limit,
-        round: query.wanted.map_or(0, |wanted| wanted.round),
-    }
-    .run();
+    let (limit, round) = (query.limit, query.wanted.map_or(0, |wanted| wanted.round));
+    let search = Search::for_minima(kernel, points, query.lambda, [from, to], potentials, scale);
+    let mut found = Search { ceilings, count, limit, round, ..search }.run();
     let mut minima = vec![f64::INFINITY; problem.weights(side).mass.len()];
     from.labels
         .iter()

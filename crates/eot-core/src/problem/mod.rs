@@ -178,11 +178,15 @@ impl<'a> Problem<'a> {
         problem
     }
 
+    /// Whether it is a cloud whose pairs `method` never scans.
+    pub(crate) fn is_only_searched_by(&self, method: Method) -> bool {
+        method == Method::Exact && self.cloud().is_some() && !self.options.whole
+    }
+
     /// The problem as `method` is to see it. One that scans a cloud again and again gets the costs
     /// stored if they are few, and surveyed in full.
     pub(crate) fn prepared_for(&self, method: Method) -> Result<Cow<'_, Self>, Error> {
-        let is_searched = method == Method::Exact && self.cloud().is_some() && !self.options.whole;
-        if is_searched || self.costs.points().is_none() {
+        if self.is_only_searched_by(method) || self.costs.points().is_none() {
             return Ok(Cow::Borrowed(self));
         }
         let mut problem = self.clone();
