@@ -101,7 +101,7 @@ pub struct Solve {
     /// Write the plan: .csv lists the routes, .npy is dense
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub plan: Option<PathBuf>,
-    /// Draw the plan as .png or .svg
+    /// Draw the plan as .png, .svg or .pdf
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub plot: Option<PathBuf>,
     /// Print one JSON object instead of the summary

@@ -8,6 +8,7 @@ use std::{
 use anyhow::{Result, bail, ensure};
 use eot_core::Solution;
 use eot_data::{AtomicFile, Instance, ProblemFiles, format_bytes, write_plan_csv, write_plan_npy};
+use eot_plot::Encoding;
 
 use crate::{arguments::Solve, picture};
 
@@ -21,16 +22,15 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn check(arguments: &Solve, inputs: &ProblemFiles) -> Result<Self> {
-        let check = |flag, path: &Option<PathBuf>, extensions: [&'static str; 2]| {
+        let check = |flag, path: &Option<PathBuf>, extensions: &[&'static str]| {
             let Some(path) = path else { return Ok(None) };
             let is_its_own =
                 |known: &&str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(known));
-            let Some(extension) = extensions.into_iter().find(is_its_own) else {
+            let Some(extension) = extensions.iter().copied().find(is_its_own) else {
                 bail!(
-                    "{flag} {}: the name must end in .{} or .{}",
+                    "{flag} {}: the name must end in .{}",
                     path.display(),
-                    extensions[0],
-                    extensions[1]
+                    extensions.join(" or .")
                 );
             };
             let is_input = inputs.paths().iter().any(|input| is_same_file(input, path));
@@ -43,8 +43,8 @@ impl Outputs {
             Ok(Some((path.clone(), extension)))
         };
         Ok(Self {
-            plan: check("--plan", &arguments.plan, ["csv", "npy"])?,
-            plot: check("--plot", &arguments.plot, ["png", "svg"])?,
+            plan: check("--plan", &arguments.plan, &["csv", "npy"])?,
+            plot: check("--plot", &arguments.plot, &Encoding::ALL.map(|encoding| encoding.0))?,
         })
     }
 
@@ -77,11 +77,10 @@ impl Outputs {
             })?;
         }
         if let Some((path, extension)) = &self.plot {
-            let figure = picture::of_plan(instance, solution, is_maximised)?;
-            AtomicFile::write(
-                path,
-                &if *extension == "png" { figure.to_png()? } else { figure.to_svg()?.into_bytes() },
-            )?;
+            let (figure, format) = picture::of_plan(instance, solution, is_maximised)?;
+            for (_, encoding) in Encoding::ALL.into_iter().filter(|own| own.0 == *extension) {
+                AtomicFile::write(path, &figure.encode(format, encoding)?)?;
+            }
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use eot_core::{Side, Solution, significant};
 use eot_data::{Instance, Labels};
-use eot_plot::{Bars, Figure, HeatMap, Panel, Routes, Style};
+use eot_plot::{Bars, Chart, Figure, Format, HeatMap, Panel, Routes, Shading, Style};
 
 const MOST_AGENTS: usize = 15;
 /// Only each agent's heaviest routes are drawn.
@@ -11,7 +11,11 @@ const MOST_ROUTES: usize = 5000;
 /// Larger matrices are summed into this many bins a side.
 const MOST_CELLS: usize = 200;
 
-pub fn of_plan(instance: &Instance, solution: &Solution, is_maximised: bool) -> Result<Figure> {
+pub fn of_plan(
+    instance: &Instance,
+    solution: &Solution,
+    is_maximised: bool,
+) -> Result<(Figure, Format)> {
     let (agents, is_matrix) =
         (instance.problem.shape().0, instance.problem.options().agents.is_some());
     let shown = if is_matrix { 1 } else { agents.min(MOST_AGENTS) };
@@ -35,18 +39,23 @@ pub fn of_plan(instance: &Instance, solution: &Solution, is_maximised: bool) -> 
             format!("{}: {}", instance.agents.name(k), significant(solution.agent_costs[k], 4))
         }
     };
-    let mut panels: Vec<_> =
-        panels.into_iter().enumerate().map(|(k, panel)| (title(k), panel)).collect();
+    let mut panels: Vec<_> = panels
+        .into_iter()
+        .enumerate()
+        .map(|(k, chart)| Panel { title: title(k), remarks: Vec::new(), chart })
+        .collect();
     panels.push(bars(instance, solution, is_maximised));
     let title = format!("Each agent's part of the plan (value {})", significant(solution.value, 4));
-    let mut figure = Figure::new(title, note, panels);
-    if is_matrix {
-        (figure.columns, figure.least_width) = (1, 960.0);
-    }
-    Ok(figure)
+    let format = match panels.len() {
+        _ if is_matrix => Format::for_a_screen(1, 960.0),
+        2 | 4 => Format::for_a_screen(2, 0.0),
+        3 | 5 | 6 | 9 => Format::for_a_screen(3, 0.0),
+        _ => Format::for_a_screen(4, 0.0),
+    };
+    Ok((Figure { title, note, panels }, format))
 }
 
-fn bars(instance: &Instance, solution: &Solution, is_maximised: bool) -> (String, Panel) {
+fn bars(instance: &Instance, solution: &Solution, is_maximised: bool) -> Panel {
     let shares = &instance.problem.options().shares;
     let bar = |(k, cost): (usize, &f64)| {
         (instance.agents.name(k), cost / shares.as_ref().map_or(1.0, |shares| shares[k]))
@@ -61,7 +70,8 @@ fn bars(instance: &Instance, solution: &Solution, is_maximised: bool) -> (String
         label,
         line: bound,
     };
-    (format!("The bound: in any plan, the {extreme} {}", significant(bound, 10)), Panel::Bars(bars))
+    let title = format!("The bound: in any plan, the {extreme} {}", significant(bound, 10));
+    Panel { title, remarks: Vec::new(), chart: Chart::Bars(bars) }
 }
 
 fn routes(
@@ -69,7 +79,7 @@ fn routes(
     solution: &Solution,
     positions: &[Vec<[f64; 2]>; 2],
     shown: usize,
-) -> Result<Vec<Panel>> {
+) -> Result<Vec<Chart>> {
     let keep_heaviest = |routes: &mut Vec<(usize, usize, f64)>| {
         routes.sort_by(|x, y| y.2.total_cmp(&x.2));
         routes.truncate(MOST_ROUTES);
@@ -97,13 +107,18 @@ fn routes(
             .filter(|route| route.2 > 1e-3);
         let (sources, targets) =
             (named(&positions[0], &instance.sources), named(&positions[1], &instance.targets));
-        Panel::Routes(Routes { sources, targets, routes: visible.collect(), style: Style(k) })
+        Chart::Routes(Routes {
+            sources,
+            targets,
+            routes: visible.collect(),
+            style: Style::numbered(k),
+        })
     };
     Ok(per_agent.into_iter().enumerate().map(panel).collect())
 }
 
 /// Sources by targets for each agent or, if the agents come from a matrix, agents by the other side.
-fn grids(instance: &Instance, solution: &Solution, shown: usize) -> Result<Vec<Panel>> {
+fn grids(instance: &Instance, solution: &Solution, shown: usize) -> Result<Vec<Chart>> {
     let (problem, (_, n, m)) = (&instance.problem, instance.problem.shape());
     let owners = problem.options().agents;
     let mut axes = [("source", &instance.sources, n), ("target", &instance.targets, m)];
@@ -141,14 +156,19 @@ fn grids(instance: &Instance, solution: &Solution, shown: usize) -> Result<Vec<P
             if size == 1 { name.to_owned() } else { format!("{name} (in groups of {size})") };
         (title, (0..bins).map(|bin| labels.name(bin * size)).collect())
     };
-    let darkest =
-        grids.iter().flatten().flatten().copied().filter(|mass| mass.is_finite()).reduce(f64::max);
+    let darkest = grids
+        .iter()
+        .flatten()
+        .flatten()
+        .copied()
+        .filter(|mass| mass.is_finite())
+        .fold(0.0, f64::max);
     let panel = |cells| {
-        Panel::HeatMap(HeatMap {
+        Chart::HeatMap(HeatMap {
             rows: axis(axes[0], rows, height),
             columns: axis(axes[1], columns, width),
             cells,
-            darkest,
+            shading: Shading::UpTo(darkest),
         })
     };
     Ok(grids.into_iter().map(panel).collect())

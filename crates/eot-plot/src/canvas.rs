@@ -1,17 +1,9 @@
-//! Drawing in layout units on either backend.
+//! What a figure is drawn with, whatever it is encoded as.
 
-use anyhow::{Result, anyhow};
-use plotters::{
-    coord::Shift,
-    prelude::*,
-    style::text_anchor::{HPos, Pos, VPos},
+use crate::{
+    font::{LEADING, text_width},
+    style::{Colour, INK},
 };
-
-use crate::style::INK;
-
-/// plotters takes whole pixels, so everything is drawn this much larger and scaled down.
-pub(crate) const ZOOM: f64 = 3.0;
-pub(crate) const FONT: &str = "DejaVu Sans";
 
 pub(crate) type Point = (f64, f64);
 
@@ -33,6 +25,15 @@ impl Frame {
         }
     }
 
+    pub fn between(corner: Point, opposite: Point) -> Self {
+        Self {
+            left: corner.0.min(opposite.0),
+            top: corner.1.min(opposite.1),
+            right: corner.0.max(opposite.0),
+            bottom: corner.1.max(opposite.1),
+        }
+    }
+
     /// The point at these shares of the width and of the height, from the bottom left.
     pub fn at(self, x: f64, y: f64) -> Point {
         (self.left + x * self.width(), self.bottom - y * self.height())
@@ -47,7 +48,7 @@ impl Frame {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Anchor {
     Start,
     Middle,
@@ -56,130 +57,90 @@ pub(crate) enum Anchor {
     Upright,
 }
 
-pub(crate) struct Canvas<B: DrawingBackend> {
-    pub area: DrawingArea<B, Shift>,
-    pub is_bitmap: bool,
+pub(crate) struct Text {
+    pub text: String,
+    /// The anchor's place on the baseline.
+    pub at: Point,
+    pub size: f64,
+    pub anchor: Anchor,
+    pub colour: Colour,
 }
 
-fn pixel((x, y): Point) -> (i32, i32) {
-    ((x * ZOOM).round() as i32, (y * ZOOM).round() as i32)
-}
-
-fn drawn<E: std::fmt::Display>(outcome: Result<(), E>) -> Result<()> {
-    outcome.map_err(|error| anyhow!("cannot draw: {error}"))
-}
-
-/// A generous estimate that does not depend on the viewer's font.
-pub(crate) fn text_width(text: &str, size: f64) -> f64 {
-    0.57 * size * text.chars().count() as f64
-}
-
-/// Cuts `text` so that it fits in `width`.
-pub(crate) fn fitted(text: &str, size: f64, width: f64) -> String {
-    let room = (width / text_width("m", size)) as usize;
-    if text.chars().count() <= room {
-        text.to_owned()
-    } else {
-        text.chars().take(room.saturating_sub(1)).chain(['…']).collect()
+impl Text {
+    /// `[a, b, c, d, x, y]`, from a font of size 1 whose y points up, to the figure.
+    pub fn matrix(&self) -> [f32; 6] {
+        let (size, (x, y), width) = (self.size, self.at, text_width(&self.text, self.size));
+        let matrix = match self.anchor {
+            Anchor::Start => [size, 0.0, 0.0, -size, x, y],
+            Anchor::Middle => [size, 0.0, 0.0, -size, x - width / 2.0, y],
+            Anchor::End => [size, 0.0, 0.0, -size, x - width, y],
+            Anchor::Upright => [0.0, -size, -size, 0.0, x, y + width / 2.0],
+        };
+        matrix.map(|entry| entry as f32)
     }
 }
 
-impl<B: DrawingBackend> Canvas<B> {
-    pub fn text(&self, text: &str, at: Point, size: f64, anchor: Anchor) -> Result<()> {
-        self.coloured_text(text, at, size, anchor, INK)
+/// The four things that an encoder draws. y points down.
+pub(crate) trait Surface {
+    /// `dashes` alternates lengths of ink and gap. Joints are round, and so are a solid line's ends.
+    fn stroke(&mut self, points: &[Point], colour: Colour, width: f64, dashes: &[f64]);
+    fn polygon(&mut self, points: &[Point], colour: Colour);
+    /// Neighbours must meet without a seam.
+    fn rectangle(&mut self, frame: Frame, colour: Colour);
+    fn write(&mut self, text: &Text);
+}
+
+pub(crate) type Canvas<'s> = dyn Surface + 's;
+
+impl Canvas<'_> {
+    /// `at` is level with the middle of the digits.
+    pub fn text(&mut self, text: &str, at: Point, size: f64, anchor: Anchor) {
+        self.coloured_text(text, at, size, anchor, INK);
     }
 
     pub fn coloured_text(
-        &self,
+        &mut self,
         text: &str,
-        at: Point,
+        (x, y): Point,
         size: f64,
         anchor: Anchor,
-        colour: RGBColor,
-    ) -> Result<()> {
-        let (horizontal, turn) = match anchor {
-            Anchor::Start => (HPos::Left, FontTransform::None),
-            Anchor::Middle => (HPos::Center, FontTransform::None),
-            Anchor::End => (HPos::Right, FontTransform::None),
-            Anchor::Upright => (HPos::Center, FontTransform::Rotate270),
-        };
-        // plotters sizes a font by its line height, and each backend has its own idea of that.
-        let height = size * ZOOM * if self.is_bitmap { 1.164 } else { 1.24 };
-        let style = (FONT, height)
-            .into_font()
-            .transform(turn)
-            .color(&colour)
-            .pos(Pos::new(horizontal, VPos::Center));
-        // XML cannot hold control characters, even escaped.
-        drawn(self.area.draw_text(&text.replace(char::is_control, " "), &style, pixel(at)))
-    }
-
-    pub fn line(&self, points: &[Point], colour: impl Color, width: f64) -> Result<()> {
-        let stroke = (width * ZOOM).round().max(1.0) as u32;
-        let mut pixels: Vec<_> = points.iter().copied().map(pixel).collect();
-        pixels.dedup();
-        if !self.is_bitmap {
-            return drawn(self.area.draw(&PathElement::new(pixels, colour.stroke_width(stroke))));
+        colour: Colour,
+    ) {
+        let drop = 0.36 * size;
+        let at = if anchor == Anchor::Upright { (x + drop, y) } else { (x, y + drop) };
+        // XML cannot hold these, even escaped.
+        let text = text.replace(|c: char| c.is_control() || "\u{fffe}\u{ffff}".contains(c), " ");
+        if !text.is_empty() {
+            self.write(&Text { text, at, size, anchor, colour });
         }
-        // The bitmap backend grows spikes at sharp corners, so joints are drawn as discs.
-        for (index, pair) in pixels.windows(2).enumerate() {
-            drawn(self.area.draw(&PathElement::new(pair, colour.stroke_width(stroke))))?;
-            if index > 0 && stroke > 3 {
-                drawn(self.area.draw(&Circle::new(pair[0], stroke / 2, colour.filled())))?;
-            }
+    }
+
+    /// Centred lines from `top` down. Returns where they end.
+    pub fn paragraph(&mut self, lines: &[String], top: Point, size: f64, colour: Colour) -> f64 {
+        for (row, line) in lines.iter().enumerate() {
+            let at = (top.0, top.1 + (row as f64 + 0.5) * LEADING * size);
+            self.coloured_text(line, at, size, Anchor::Middle, colour);
         }
-        Ok(())
+        top.1 + lines.len() as f64 * LEADING * size
     }
 
-    /// `dashes` alternates lengths of ink and gap; empty is solid.
-    pub fn dashed_line(
-        &self,
-        points: &[Point],
-        colour: RGBColor,
-        width: f64,
-        dashes: &[f64],
-    ) -> Result<()> {
-        let (Some(&first), Some(&start)) = (dashes.first(), points.first()) else {
-            return self.line(points, colour, width);
-        };
-        let (mut piece, mut left, mut run, mut from) = (0, first, vec![start], start);
-        for &to in &points[1..] {
-            let mut distance = (to.0 - from.0).hypot(to.1 - from.1);
-            while distance > left {
-                from = (
-                    from.0 + (to.0 - from.0) * left / distance,
-                    from.1 + (to.1 - from.1) * left / distance,
-                );
-                run.push(from);
-                if piece % 2 == 0 {
-                    self.line(&run, colour, width)?;
-                }
-                (distance, piece, run) = (distance - left, piece + 1, vec![from]);
-                left = dashes[piece % dashes.len()];
-            }
-            (left, from) = (left - distance, to);
-            run.push(to);
+    pub fn line(&mut self, points: &[Point], colour: Colour, width: f64) {
+        self.dashed_line(points, colour, width, &[]);
+    }
+
+    pub fn dashed_line(&mut self, points: &[Point], colour: Colour, width: f64, dashes: &[f64]) {
+        if points.len() > 1 {
+            self.stroke(points, colour, width, dashes);
         }
-        if piece % 2 == 0 { self.line(&run, colour, width) } else { Ok(()) }
     }
 
-    pub fn polygon(&self, points: &[Point], colour: impl Color) -> Result<()> {
-        drawn(self.area.draw(&Polygon::new(
-            points.iter().copied().map(pixel).collect::<Vec<_>>(),
-            colour.filled(),
-        )))
+    /// Some viewers skip a line of no length.
+    pub fn disc(&mut self, (x, y): Point, radius: f64, colour: Colour) {
+        self.line(&[(x, y), (x + 0.01, y)], colour, 2.0 * radius);
     }
 
-    pub fn rectangle(&self, corner: Point, opposite: Point, colour: impl Color) -> Result<()> {
-        drawn(self.area.draw(&Rectangle::new([pixel(corner), pixel(opposite)], colour.filled())))
-    }
-
-    pub fn disc(&self, centre: Point, radius: f64, colour: impl Color) -> Result<()> {
-        drawn(self.area.draw(&Circle::new(pixel(centre), (radius * ZOOM) as i32, colour.filled())))
-    }
-
-    pub fn outline(&self, frame: Frame) -> Result<()> {
+    pub fn outline(&mut self, frame: Frame) {
         let corners = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0), (0.0, 0.0)];
-        self.line(&corners.map(|(x, y)| frame.at(x, y)), INK, 0.7)
+        self.line(&corners.map(|(x, y)| frame.at(x, y)), INK, 0.7);
     }
 }
