@@ -58,6 +58,11 @@ impl Clock {
         result
     }
 
+    /// Counts part of a pause after all.
+    pub fn charge(&self, seconds: f64) {
+        self.paused.set(self.paused.get().saturating_sub(Duration::from_secs_f64(seconds)));
+    }
+
     /// Reading processor time takes system calls, which is too slow to do on every pause.
     pub fn pause_cpu_for<T>(&self, kernel: Kernel<'_>, work: impl FnOnce() -> T) -> T {
         let before = CpuTime::now(kernel);

@@ -8,7 +8,10 @@ use crate::{
     clock::Clock,
     kernel::Kernel,
     rounding::Feasible,
-    solvers::{self, Solver, Verdict},
+    solvers::{
+        self, Solver, Verdict,
+        outside::{Outside, Stepper},
+    },
     vector::accurate_sum,
 };
 
@@ -26,7 +29,17 @@ pub fn solve_observed(
     settings: &Settings,
     mut observer: impl FnMut(&Iteration<'_>) -> ControlFlow<()> + Send,
 ) -> Result<Solution, Error> {
-    start(problem, settings, &mut observer)
+    start(problem, settings, None, &mut observer)
+}
+
+/// As [`solve_observed`], with the steps of `stepper` for those of the method in `settings`.
+pub fn solve_outside(
+    problem: &Problem<'_>,
+    settings: &Settings,
+    stepper: &mut Stepper<'_>,
+    observer: Observer<'_>,
+) -> Result<Solution, Error> {
+    start(problem, settings, Some(stepper), observer)
 }
 
 type Observer<'a> = &'a mut (dyn FnMut(&Iteration<'_>) -> ControlFlow<()> + Send);
@@ -35,6 +48,7 @@ type Observer<'a> = &'a mut (dyn FnMut(&Iteration<'_>) -> ControlFlow<()> + Send
 fn start(
     problem: &Problem<'_>,
     settings: &Settings,
+    stepper: Option<&mut Stepper<'_>>,
     observer: Observer<'_>,
 ) -> Result<Solution, Error> {
     settings.validate()?;
@@ -42,7 +56,12 @@ fn start(
     let problem = &*problem.prepared_for(settings.method)?;
     let (started, memory) = (Instant::now(), problem.solving_memory(settings.method));
     Kernel::serial(problem, settings.simd).with_threads(settings.threads, memory, |kernel| {
-        run(kernel, settings, &Clock::start(started, kernel), observer)
+        let clock = Clock::start(started, kernel);
+        let solver = match stepper {
+            Some(stepper) => Box::new(Outside::new(kernel, settings, &clock, stepper)),
+            None => solvers::build(kernel, settings)?,
+        };
+        run(kernel, settings, solver, &clock, observer)
     })?
 }
 
@@ -111,15 +130,16 @@ impl Incumbent {
 fn run(
     kernel: Kernel<'_>,
     settings: &Settings,
+    mut solver: Box<dyn Solver + '_>,
     clock: &Clock,
     observer: Observer<'_>,
 ) -> Result<Solution, Error> {
     let problem = kernel.problem;
-    let mut solver = solvers::build(kernel, settings)?;
+
     let (mut incumbent, mut iterations) = (None, 0);
     let (status, residual, is_certified) = loop {
         let progress = solver.step();
-        iterations += 1;
+        iterations += solver.iterations_in_step();
         let is_certified = matches!(progress.verdict, Verdict::Certify | Verdict::CertifyAndStop);
         if is_certified {
             incumbent = Some(Incumbent::improved(incumbent, kernel, solver.as_mut()));

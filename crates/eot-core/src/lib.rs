@@ -72,7 +72,9 @@ pub const SOLVER_VERSION: u32 = 2;
 #[doc(hidden)]
 pub use {
     costs::{MOST_AGENTS, STORED_ENTRIES},
+    driver::solve_outside,
     error::{plain_number, significant},
     kernel::bare_exp_pass,
     memory::{ensure_room, format_bytes, simplex_memory, working_memory},
+    solvers::outside::{Advance, PlainProblem},
 };

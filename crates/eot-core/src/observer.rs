@@ -44,6 +44,12 @@ impl Iteration<'_> {
         let score = self.clock.pause_cpu_for(self.kernel, || self.solver.evaluate(self.kernel));
         score.in_user_units(self.kernel)
     }
+
+    /// The certified gap of this iterate, at the price of rounding it. `None` until exact has a plan.
+    pub fn gap(&self) -> Option<f64> {
+        let gap = self.clock.pause_cpu_for(self.kernel, || self.solver.gap(self.kernel));
+        gap.map(|gap| if gap < 0.0 { 0.0 } else { gap })
+    }
 }
 
 impl Evaluation {

@@ -193,7 +193,8 @@ impl Settings {
         self.method.uses_tau().then(|| self.tau_scale.unwrap_or(default))
     }
 
-    pub(crate) fn iteration_limit(&self) -> u64 {
+    /// `max_iterations`, or the method's own limit.
+    pub fn iteration_limit(&self) -> u64 {
         self.max_iterations.unwrap_or(match self.method {
             Method::Exact => u64::MAX,
             Method::Newton => 2_000,

@@ -25,5 +25,6 @@ pub use {
     atomic::{AtomicFile, close},
     eot_core::format_bytes,
     memory::{available_memory, check_fits, conserve_address_space},
+    output::as_text,
     read::{Cell, Cells, CostDocuments, Document, Documents, Terms, decode_text, reconcile_totals},
 };

@@ -32,7 +32,7 @@ pub fn write_plan_csv(out: impl Write, instance: &Instance, plan: &Plan) -> io::
 }
 
 /// A leading apostrophe stops a spreadsheet from running a label as a formula.
-fn as_text(label: String) -> String {
+pub fn as_text(label: String) -> String {
     let is_number = label.parse::<f64>().is_ok_and(f64::is_finite);
     let is_formula =
         label.trim_start().starts_with(['=', '+', '-', '@']) || label.starts_with(['\t', '\r']);

@@ -3,13 +3,14 @@
 mod apga;
 mod exact;
 mod newton;
+pub(crate) mod outside;
 mod pam;
 mod pame;
 mod schedule;
 mod whole;
 
 use crate::{
-    Dual, Error, Evaluation, Method, Settings,
+    Dual, Error, Evaluation, Method, Problem, Settings,
     certificate::{Certificate, certify},
     kernel::{Evaluator, Kernel},
     rounding::{Feasible, round_dual},
@@ -42,6 +43,11 @@ pub(crate) struct Progress {
 pub(crate) trait Solver {
     fn step(&mut self) -> Progress;
 
+    /// How many iterations the last step stands for.
+    fn iterations_in_step(&self) -> u64 {
+        1
+    }
+
     /// The current iterate.
     fn point(&self) -> &Dual;
 
@@ -71,6 +77,13 @@ pub(crate) trait Solver {
         f64::NEG_INFINITY
     }
 
+    /// The gap between the current iterate's plan and its bound, for the user's mass.
+    fn gap(&self, kernel: Kernel<'_>) -> Option<f64> {
+        let point = self.point();
+        let bound = certify(kernel, &point.g, &point.lambda).lower_bound * kernel.problem.total();
+        Some(round_dual(kernel, point, self.eta()?).value - bound)
+    }
+
     fn evaluate(&self, kernel: Kernel<'_>) -> Evaluation {
         let (Dual { f, g, lambda }, problem) = (self.point(), kernel.problem);
         let moments =
@@ -84,19 +97,22 @@ pub(crate) trait Solver {
     }
 }
 
+fn check_eta(problem: &Problem<'_>, settings: &Settings) -> Result<(), Error> {
+    let smallest = SMALLEST_RELATIVE_ETA * problem.cost_scale();
+    let Some(eta) = settings.eta.filter(|&eta| eta < smallest) else { return Ok(()) };
+    let reason = format!(
+        "must be at least {smallest:.1e} (1e-13 of the largest cost), not {eta:e}; \
+         the exact method needs none"
+    );
+    Err(Error::invalid("eta", reason))
+}
+
 pub(crate) fn build<'p>(
     kernel: Kernel<'p>,
     settings: &Settings,
 ) -> Result<Box<dyn Solver + 'p>, Error> {
     let problem = kernel.problem;
-    let smallest = SMALLEST_RELATIVE_ETA * problem.cost_scale();
-    if let Some(eta) = settings.eta.filter(|&eta| eta < smallest) {
-        let reason = format!(
-            "must be at least {smallest:.1e} (1e-13 of the largest cost), not {eta:e}; \
-             the exact method needs none"
-        );
-        return Err(Error::invalid("eta", reason));
-    }
+    check_eta(problem, settings)?;
     let warm_start =
         settings.warm_start.as_ref().map(|point| point.for_solver(problem)).transpose()?;
     // Potentials from costs on another scale would leave no precision for these.

@@ -71,6 +71,11 @@ impl Schedule {
         }
     }
 
+    /// Counts iterations that are not judged.
+    pub fn skip(&mut self, iterations: u64) {
+        self.iteration += iterations;
+    }
+
     /// Judges a step. `papers_conditions` says whether the solver's stopping lemma applies.
     pub fn judge(
         &mut self,

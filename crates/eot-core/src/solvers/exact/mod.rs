@@ -224,6 +224,14 @@ impl Solver for Exact<'_> {
         }
     }
 
+    fn gap(&self, kernel: Kernel<'_>) -> Option<f64> {
+        let Stage::Sifting(sifting) = &self.stage else { return None };
+        Some(
+            (sifting.best.as_ref()?.value - sifting.certificate.lower_bound)
+                * kernel.problem.total(),
+        )
+    }
+
     fn evaluate(&self, kernel: Kernel<'_>) -> Evaluation {
         match &self.stage {
             Stage::Guessing(Guess::Newton { newton, .. }) => newton.evaluate(kernel),

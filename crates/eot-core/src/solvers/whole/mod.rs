@@ -113,6 +113,10 @@ impl Solver for Whole<'_> {
         self.improver.as_ref().map_or(f64::NEG_INFINITY, Improver::final_bound)
     }
 
+    fn gap(&self, _: Kernel<'_>) -> Option<f64> {
+        self.improver.as_ref().map(|improver| improver.best.value - improver.bound)
+    }
+
     fn evaluate(&self, kernel: Kernel<'_>) -> Evaluation {
         let Some(Improver { best, bound, .. }) = &self.improver else {
             return self.relaxation.evaluate(kernel);
