@@ -4,7 +4,7 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::sweep::Shard;
+use crate::sweep::{PlotSettings, Shard};
 
 /// Parameter sweeps for equitable and optimal transport. Running the same command again resumes.
 #[derive(Parser)]
@@ -33,9 +33,31 @@ pub enum Command {
     /// Count the done, failed, running and pending runs in a results folder
     Status { dir: PathBuf },
     /// Merge the finished runs and redraw everything, without solving
-    Report { dir: PathBuf },
+    Report {
+        dir: PathBuf,
+        #[command(flatten)]
+        size: Size,
+    },
+    /// Join results folders, from other machines or releases too, and report on them together
+    Merge {
+        /// The folder to add them to; it may be new
+        out: PathBuf,
+        /// Where several hold the same run, the first counts
+        #[arg(required = true, value_name = "DIR")]
+        dirs: Vec<PathBuf>,
+    },
     /// Send the missing runs to Slurm as a job array, with a job that reports afterwards
     Submit(Launch),
+}
+
+#[derive(Args, Default)]
+pub struct Size {
+    /// The figures' width, such as 3.25in, 8.5cm or 240pt [default: as last drawn]
+    #[arg(long, value_parser = PlotSettings::parse_width)]
+    pub width: Option<f64>,
+    /// The size of their labels, in points [default: as last drawn]
+    #[arg(long, value_name = "POINTS", value_parser = PlotSettings::parse_font_size)]
+    pub font_size: Option<f64>,
 }
 
 #[derive(Args)]

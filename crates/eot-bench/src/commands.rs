@@ -1,17 +1,18 @@
-//! The four commands. An `Err` is bad input; trouble after work has begun is an [`Outcome`].
+//! The commands. An `Err` is bad input; trouble after work has begun is an [`Outcome`].
 
 use std::{
     collections::HashSet,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Result, bail};
+use anyhow::{Error, Result, bail};
 use eot_core::format_bytes;
 
 use crate::{
-    arguments::Launch,
+    arguments::{Launch, Size},
     config::{self, Venue},
     console::show,
+    format::FORMAT_VERSION,
     report,
     runner::{self, Resources},
     signals::{INTERRUPTED, Stop},
@@ -173,11 +174,19 @@ fn open_results(folder: &Path) -> Result<(Store, Sweep, Vec<Run>, Contents)> {
     Ok((store, sweep, runs, contents))
 }
 
-pub fn report(folder: &Path) -> Result<Outcome> {
-    let (store, sweep, runs, contents) = open_results(folder)?;
+pub fn report(folder: &Path, size: &Size) -> Result<Outcome> {
+    let (store, mut sweep, runs, contents) = open_results(folder)?;
+    let plots = &mut sweep.plots;
+    (plots.width, plots.font_size) =
+        (size.width.unwrap_or(plots.width), size.font_size.unwrap_or(plots.font_size));
+    plots.check().map_err(Error::msg)?;
     let stop = Stop::on_signals()?;
     Ok(after_start(move || {
         store.create()?;
+        if size.width.or(size.font_size).is_some() {
+            sweep.format_version = FORMAT_VERSION;
+            store.save_sweep(&sweep)?;
+        }
         contents.restore_files(&store)?;
         show(report::summary_table(&sweep, &runs, &contents));
         report::warn(&runs, &contents);
@@ -185,6 +194,36 @@ pub fn report(folder: &Path) -> Result<Outcome> {
         report::publish(&store, contents, true, &stop)?;
         Ok(if stop.is_set() { Outcome::Interrupted } else { Outcome::Done })
     }))
+}
+
+pub fn merge(out: &Path, folders: &[PathBuf]) -> Result<Outcome> {
+    const SHOWN: usize = 5;
+    let store = Store::at(out.to_owned());
+    let sources: Vec<_> = folders.iter().cloned().map(Store::at).collect();
+    let mut sweep = store.previous_sweep()?.map_or_else(|| sources[0].sweep(), Ok)?;
+    for source in &sources {
+        sweep.join(source.sweep()?);
+    }
+    sweep.format_version = FORMAT_VERSION;
+    let mut contents = Contents::of_all(&store)?;
+    store.create()?;
+    store.save_sweep(&sweep)?;
+    for source in &sources {
+        let (merged, folder) = (contents.take_in(&store, source)?, source.folder().display());
+        show(format_args!(
+            "{folder}: {} run(s) added, {} already there",
+            merged.taken, merged.repeated
+        ));
+        if !merged.conflicts.is_empty() {
+            eprintln!(
+                "warning: {} run(s) of {folder} are not comparable with the same runs already there, and stay only in {folder}:",
+                merged.conflicts.len()
+            );
+            merged.conflicts.iter().take(SHOWN).for_each(|conflict| eprintln!("  {conflict}"));
+        }
+    }
+    drop(contents);
+    report(out, &Size::default())
 }
 
 pub fn status(folder: &Path) -> Result<Outcome> {

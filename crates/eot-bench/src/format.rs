@@ -8,10 +8,11 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 /// Of every file in the folder.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
 /// Fails if `version`, found in `path`, belongs to a later release.
 pub fn check_version(version: u32, path: &Path) -> Result<()> {
@@ -53,4 +54,17 @@ pub fn short_hash(bytes: impl AsRef<[u8]>) -> String {
 
 pub fn to_json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("plain data with string keys and Unicode paths serialises")
+}
+
+/// A value as a config would write it, but for quotes.
+pub fn written(value: &Value) -> String {
+    match (value, value.as_f64()) {
+        (_, Some(x)) if x == 0.0 || (1e-4..1e12).contains(&x.abs()) => x.to_string(),
+        (_, Some(x)) => format!("{x:e}"),
+        (Value::String(text), _) => text.clone(),
+        (Value::Array(items), _) => {
+            format!("[{}]", items.iter().map(written).collect::<Vec<_>>().join(", "))
+        }
+        _ => value.to_string(),
+    }
 }

@@ -24,7 +24,8 @@ fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let outcome = match (&arguments.command, &arguments.launch) {
         (Some(Command::Status { dir }), _) => commands::status(dir),
-        (Some(Command::Report { dir }), _) => commands::report(dir),
+        (Some(Command::Report { dir, size }), _) => commands::report(dir, size),
+        (Some(Command::Merge { out, dirs }), _) => commands::merge(out, dirs),
         (Some(Command::Submit(launch)), _) => commands::submit(launch),
         (None, Some(launch)) => {
             commands::run(launch, arguments.jobs.map(usize::from), arguments.shard)

@@ -1,12 +1,13 @@
 //! The `[data]` table.
 
-use std::path::Path;
-
-use anyhow::{Context, Result};
+use anyhow::Result;
 use eot_core::Side;
 use eot_data::{Decimal, Delimiter, Gaussian, GroundCost, Hypercube, Layout, Pick, TextOptions};
 
-use super::section::{Section, Value};
+use super::{
+    range,
+    section::{Section, Value},
+};
 use crate::{
     format::FORMAT_VERSION,
     sweep::{Data, FileData, Input, Sweep, Terms, in_terms_of_keys},
@@ -14,9 +15,13 @@ use crate::{
 
 pub const KINDS: &str = "kind = \"hypercube\", \"gaussian\", \"metrics\" or \"file\"";
 const GAUSSIAN_KEYS: &[&str] =
-    &["kind", "source_mean", "source_covariance", "target_mean", "target_covariance"];
+    &["kind", "name", "source_mean", "source_covariance", "target_mean", "target_covariance"];
+const HYPERCUBE_KEYS: &[&str] =
+    &["kind", "name", "dimension", "split_axes", "shift", "half_width", "noise_variance"];
+const MOST_DATASETS: f64 = 10_000.0;
 const FILE_KEYS: &[&str] = &[
     "kind",
+    "name",
     "costs",
     "source",
     "target",
@@ -40,26 +45,72 @@ const FILE_KEYS: &[&str] = &[
 #[derive(Clone)]
 pub struct Shaped {
     pub data: Data,
+    pub name: Option<String>,
     pub fixed: [Option<usize>; 3],
 }
 
-pub fn read(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> {
+pub fn has_key(key: &str) -> bool {
+    [GAUSSIAN_KEYS, HYPERCUBE_KEYS, FILE_KEYS].concat().contains(&key) || is_a_pick(key)
+}
+
+fn is_a_pick(key: &str) -> bool {
+    Pick::NAMES.iter().any(|pick| pick.0 == key)
+}
+
+/// One dataset for each combination of the swept keys, which are those with one more level of
+/// lists than a single value has.
+pub fn read(section: Section<'_>, previous: Option<&Sweep>) -> Result<Vec<Shaped>> {
+    let is_swept = |value: &Value<'_>| match value.key {
+        "name" => false,
+        "source_covariance" | "target_covariance" => value.depth() > 2,
+        "source_mean" | "target_mean" | "costs" | "shares" => value.depth() > 1,
+        key if is_a_pick(key) => value.depth() > 1,
+        key => has_key(key),
+    };
+    let mut choices = vec![Vec::new()];
+    for value in section.values().filter(is_swept) {
+        let items = range::each(value, Ok)?;
+        if choices.len() as f64 * items.len() as f64 > MOST_DATASETS {
+            return Err(value
+                .error(format_args!("makes more than {MOST_DATASETS} datasets; split the sweep")));
+        }
+        let extended = |chosen: &Vec<_>| {
+            items.iter().map(|&item| [&chosen[..], &[item]].concat()).collect::<Vec<_>>()
+        };
+        choices = choices.iter().flat_map(extended).collect();
+    }
+    let name = section.optional("name", |value| {
+        let name =
+            value.string().ok().filter(|name| !name.is_empty() && !name.contains(char::is_control));
+        name.ok_or_else(|| value.must_be("a label in quotes, on one line"))
+    })?;
+    let dataset = |chosen: &Vec<_>| {
+        let (data, fixed) = read_one(Section { chosen, ..section }, previous)?;
+        Ok(Shaped { data, name: name.clone(), fixed })
+    };
+    choices.iter().map(dataset).collect()
+}
+
+fn read_one(section: Section<'_>, previous: Option<&Sweep>) -> Result<(Data, [Option<usize>; 3])> {
     let kind = section
         .get("kind")
         .ok_or_else(|| section.error(format_args!("{} needs {KINDS}", section.name)))?;
-    let free = |data| Shaped { data, fixed: [None; 3] };
-    match kind.one_of(&["hypercube", "gaussian", "metrics", "file"].map(|name| (name, name)))? {
-        "hypercube" => read_hypercube(section).map(Data::Hypercube).map(free),
-        "gaussian" => read_gaussian(section, "noise_variance").map(Data::Gaussian).map(free),
-        "metrics" => {
-            let (points, costs) = (read_gaussian(section, "costs")?, read_ground_costs(section)?);
-            Ok(Shaped {
-                fixed: [Some(costs.len()), None, None],
-                data: Data::Metrics { points, costs },
-            })
-        }
-        _ => read_files(section, previous),
-    }
+    Ok(
+        match kind.one_of(&["hypercube", "gaussian", "metrics", "file"].map(|name| (name, name)))? {
+            "hypercube" => (Data::Hypercube(read_hypercube(section)?), [None; 3]),
+            "gaussian" => (Data::Gaussian(read_gaussian(section, "noise_variance")?), [None; 3]),
+            "metrics" => {
+                let (points, costs) =
+                    (read_gaussian(section, "costs")?, read_ground_costs(section)?);
+                let agents = costs.len();
+                (Data::Metrics { points, costs }, [Some(agents), None, None])
+            }
+            _ => {
+                let (files, shape) = read_files(section, previous)?;
+                (Data::File(files), shape.map(Some))
+            }
+        },
+    )
 }
 
 /// Points a generator's complaint at the key that it names.
@@ -74,14 +125,7 @@ fn located(section: Section<'_>, error: eot_data::Error) -> anyhow::Error {
 }
 
 fn read_hypercube(section: Section<'_>) -> Result<Hypercube> {
-    section.allow_only(&[
-        "kind",
-        "dimension",
-        "split_axes",
-        "shift",
-        "half_width",
-        "noise_variance",
-    ])?;
+    section.allow_only(HYPERCUBE_KEYS)?;
     let mut cube = Hypercube::default();
     for (key, field) in [("dimension", &mut cube.dimension), ("split_axes", &mut cube.split_axes)] {
         *field = section
@@ -131,17 +175,12 @@ fn read_ground_costs(section: Section<'_>) -> Result<Vec<String>> {
     })
 }
 
-fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> {
+fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<(FileData, [usize; 3])> {
     let pick_keys = Pick::NAMES.iter().map(|pick| pick.0);
     section.allow_only(&FILE_KEYS.iter().copied().chain(pick_keys).collect::<Vec<_>>())?;
     let input = |value: Value<'_>| {
-        let path = std::path::absolute(
-            section.source.path.parent().unwrap_or(Path::new("")).join(value.string()?),
-        )?;
-        let path = path
-            .to_str()
-            .with_context(|| format!("{}: the path is not Unicode", path.display()))?;
-        Input::hashed(path.to_owned()).map_err(|error| value.error(format_args!("names {error:#}")))
+        Input::hashed(section.source.located(&value.string()?)?)
+            .map_err(|error| value.error(format_args!("names {error:#}")))
     };
     let (inputs, ground_costs) = match (
         section.optional("source_points", input)?,
@@ -199,7 +238,9 @@ fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> 
         routes: None,
     };
     // An earlier release may have read the same bytes differently.
-    let previous = previous.filter(|sweep| sweep.format_version == FORMAT_VERSION);
+    let previous = previous.filter(|sweep| {
+        (sweep.format_version, sweep.solver_version) == (FORMAT_VERSION, eot_core::SOLVER_VERSION)
+    });
     let is_same = |data: &Data| matches!(data, Data::File(own) if FileData { routes: None, ..own.clone() } == files);
     let known =
         previous.and_then(|sweep| sweep.groups.iter().find(|group| is_same(&group.spec.data)));
@@ -213,5 +254,5 @@ fn read_files(section: Section<'_>, previous: Option<&Sweep>) -> Result<Shaped> 
             (instance.problem.shape(), instance.problem.listed_routes())
         }
     };
-    Ok(Shaped { data: Data::File(FileData { routes, ..files }), fixed: [agents, n, m].map(Some) })
+    Ok((FileData { routes, ..files }, [agents, n, m]))
 }

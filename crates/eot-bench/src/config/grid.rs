@@ -1,246 +1,315 @@
 //! The `[grid]` table, overridden by one `[[panel]]`, and its product.
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 use eot_core::{MOST_AGENTS, Method, Settings};
 
 use super::{
     data::Shaped,
+    range::{self, each},
     section::{Section, Value},
+    solvers::Outside,
 };
 use crate::sweep::{Data, Reference, Spec};
 
-pub const KEYS: &[&str] =
-    &["solver", "n", "m", "agents", "N", "eta", "epsilon", "theta", "tau_scale", "epsilon_rule"];
-/// The paper's run length, for its solvers when nothing else would stop them.
+pub const KEYS: &[&str] = &[
+    "solver",
+    "n",
+    "m",
+    "agents",
+    "N",
+    "eta",
+    "η",
+    "epsilon",
+    "ε",
+    "theta",
+    "θ",
+    "tau_scale",
+    "epsilon_rule",
+    "iterations",
+    "tolerance",
+    "time_limit",
+];
+/// The paper's run length, for solvers that nothing else would stop.
 const DEFAULT_ITERATIONS: u64 = 2000;
 const MOST_COUPLING_ENTRIES: usize = 10_000;
+const MOST_POINTS: u64 = 1_000_000_000;
 
-/// The top-level keys, which every run shares.
+/// The top-level keys that no grid overrides.
 pub struct Common {
     pub seeds: Vec<u64>,
-    pub iterations: Option<u64>,
-    pub tolerance: Option<f64>,
-    pub time_limit: Option<f64>,
     pub reference: Reference,
     pub duality_gap: bool,
     pub couplings: bool,
+    pub solvers: Vec<Outside>,
 }
 
-/// One of η and ε is set, except for the exact solver.
-#[derive(Clone, Copy, Default)]
+/// The values of one key, with the way to put each into a spec.
+struct Axis {
+    length: usize,
+    set: Box<Setter>,
+}
+
+type Setter = dyn Fn(&mut Spec, usize);
+
+fn axis<T: Clone + 'static>(values: Vec<T>, set: impl Fn(&mut Spec, T) + 'static) -> Axis {
+    Axis { length: values.len(), set: Box::new(move |spec, at| set(spec, values[at].clone())) }
+}
+
+/// The last axis changes fastest.
+fn product(start: &Spec, axes: &[Axis], found: &mut dyn FnMut(&Spec)) {
+    let Some((first, rest)) = axes.split_first() else { return found(start) };
+    let mut spec = start.clone();
+    for at in 0..first.length {
+        (first.set)(&mut spec, at);
+        product(&spec, rest, found);
+    }
+}
+
+/// One of η and ε.
+#[derive(Clone, Copy)]
 struct Goal {
     eta: Option<f64>,
     epsilon: Option<f64>,
-    papers_rule: bool,
+}
+
+/// The panel, if any, then the grid, and last the top level.
+#[derive(Clone, Copy)]
+struct Layers<'l, 'a>(&'l [Section<'a>]);
+
+impl<'a> Layers<'_, 'a> {
+    /// The layers' values under any of a key's spellings, with the one that counts first.
+    fn all(self, key: &'a str) -> Result<Vec<Value<'a>>> {
+        let in_layer = |layer: &Section<'a>| match key {
+            "agents" => layer.either(key, "N"),
+            "eta" => layer.either(key, "η"),
+            "epsilon" => layer.either(key, "ε"),
+            "theta" => layer.either(key, "θ"),
+            _ => Ok(layer.get(key)),
+        };
+        self.0.iter().filter_map(|layer| in_layer(layer).transpose()).collect()
+    }
+
+    fn find(self, key: &'a str) -> Result<Option<Value<'a>>> {
+        Ok(self.all(key)?.first().copied())
+    }
+
+    /// A table of solvers' names gives each its own values, and leaves the others to later layers.
+    fn for_solver<T>(
+        self,
+        key: &'a str,
+        (solver, names): (&'a str, &[&str]),
+        read: impl Fn(Value<'a>) -> Result<T>,
+    ) -> Result<Option<Vec<T>>> {
+        for value in self.all(key)? {
+            let table = value.section("a table of solvers").ok();
+            let table = table.filter(|table| !table.keys().any(|key| range::KEYS.contains(&key)));
+            table.map_or(Ok(()), |table| table.allow_only(names))?;
+            if let Some(own) = table.map_or(Some(value), |table| table.get(solver)) {
+                return each(own, read).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    fn needs(self, what: &str) -> Error {
+        self.0[0].error(format_args!("[grid] needs {what}"))
+    }
+
+    /// A panel's `eta` or `epsilon` replaces whichever the grid has.
+    fn goals(self) -> Result<Vec<Goal>> {
+        let mut chosen = None;
+        for layer in self.0.chunks(1).map(Layers) {
+            let goals = match (layer.find("eta")?, layer.find("epsilon")?) {
+                (Some(_), Some(epsilon)) => {
+                    return Err(
+                        epsilon.error("cannot be given beside `eta`; use a [[panel]] for each")
+                    );
+                }
+                (Some(eta), None) => {
+                    each(eta, |item| Ok(Goal { eta: Some(item.positive()?), epsilon: None }))?
+                }
+                (None, Some(epsilon)) => {
+                    each(epsilon, |item| Ok(Goal { eta: None, epsilon: Some(item.positive()?) }))?
+                }
+                (None, None) => continue,
+            };
+            chosen.get_or_insert(goals);
+        }
+        chosen.ok_or_else(|| self.needs("`eta` or `epsilon`, above 0, for every solver but exact"))
+    }
 }
 
 pub struct Grid<'a> {
     /// Where to point when a run is too large.
     pub size_key: Value<'a>,
-    data: Data,
-    solvers: Vec<Method>,
-    agents: Vec<usize>,
-    n: Vec<usize>,
-    /// `None` follows n.
-    m: Vec<Option<usize>>,
-    goals: Vec<Goal>,
-    papers_rule: Vec<bool>,
-    theta: Vec<f64>,
-    tau_scale: Vec<Option<f64>>,
+    /// For each dataset, a spec with it and the axes of its shape.
+    problems: Vec<(Spec, Vec<Axis>)>,
+    /// For each solver, the axes that it uses.
+    solvers: Vec<Vec<Axis>>,
 }
 
 impl<'a> Grid<'a> {
-    /// `layers` are the panel, if any, and then the grid.
-    pub fn read(
-        layers: &[Section<'a>],
-        root: Section<'a>,
-        shaped: Shaped,
-        common: &Common,
-    ) -> Result<Self> {
-        let find = |key| layers.iter().find_map(|layer| layer.get(key));
-        let needed =
-            |what: &str| layers.first().unwrap_or(&root).error(format_args!("[grid] needs {what}"));
-        let agents = layers
-            .iter()
-            .map(|layer| layer.either("agents", "N"))
-            .collect::<Result<Vec<_>>>()?
-            .into_iter()
-            .flatten()
-            .next();
-        let sizes = |given: Option<Value<'_>>, fixed: Option<usize>, most| match (given, fixed) {
-            (Some(value), Some(size)) if value.list(|item| item.count(most))? != [size] => {
-                Err(value.must_be(format_args!("{size}, which the data fixes, or left out")))
-            }
-            (_, Some(size)) => Ok(Some(vec![size])),
-            (given, None) => given.map(|value| value.list(|item| item.count(most))).transpose(),
-        };
-        let methods: Vec<_> = Method::ALL.iter().map(|&method| (method.name(), method)).collect();
-        let solver =
-            find("solver").ok_or_else(|| needed("`solver`: pam, pame, apga, newton or exact"))?;
-        let list = |key, read: fn(Value<'a>) -> Result<f64>| {
-            find(key).map(|value| value.list(read)).transpose()
-        };
-        let theta = |value: Value<'_>| {
-            value.number_where("a number strictly between 0 and 1", |x| x > 0.0 && x < 1.0)
-        };
-        let step = |value: Value<'_>| {
-            value.number_where("a number above 0 and at most 1e6", |x| x > 0.0 && x <= 1e6)
-        };
-        let rules = |value: Value<'_>| value.list(|item| item.one_of(&Spec::RULES));
+    /// `layers` are the panel, if any, the grid and the top level.
+    pub fn read(layers: &[Section<'a>], datasets: &[Shaped], common: &'a Common) -> Result<Self> {
+        let layers = Layers(layers);
+        let mut names: Vec<&str> = Method::ALL.iter().map(|method| method.name()).collect();
+        names.extend(common.solvers.iter().map(|solver| &*solver.name));
+        let key = layers
+            .find("solver")?
+            .ok_or_else(|| layers.needs(&format!("`solver`: {}", names.join(", "))))?;
+        let choices: Vec<_> = names.iter().map(|&name| (name, name)).collect();
+        let solvers = key.list(|item| item.one_of(&choices))?;
+        let problems = datasets.iter().map(|shaped| read_problem(layers, shaped, common));
         let grid = Self {
-            solvers: solver.list(|item| item.one_of(&methods))?,
-            agents: sizes(agents, shaped.fixed[0], MOST_AGENTS as u64)?
-                .ok_or_else(|| needed("`agents`, a whole number from 1 to 10000"))?,
-            n: sizes(find("n"), shaped.fixed[1], 1_000_000_000)?
-                .ok_or_else(|| needed("`n`, the number of sources"))?,
-            m: each_or_default(sizes(find("m"), shaped.fixed[2], 1_000_000_000)?),
-            goals: read_goals(layers)?,
-            papers_rule: find("epsilon_rule").map(rules).transpose()?.unwrap_or(vec![false]),
-            theta: list("theta", theta)?.unwrap_or(vec![Settings::new(Method::Pame).theta]),
-            tau_scale: each_or_default(list("tau_scale", step)?),
-            data: shaped.data,
-            size_key: find("n").unwrap_or(solver),
+            problems: problems.collect::<Result<_>>()?,
+            solvers: solvers
+                .iter()
+                .map(|&name| read_solver(layers, (name, &names), common))
+                .collect::<Result<_>>()?,
+            size_key: layers.find("n")?.unwrap_or(key),
         };
-        let is_regularised = grid.solvers.iter().any(|&method| method != Method::Exact);
-        let needs_exact = matches!(&grid.data, Data::File(file) if file.terms.whole || file.terms.cap.is_some_and(f64::is_finite));
-        if is_regularised && needs_exact {
-            return Err(
-                solver.must_be("\"exact\", since no other solver handles caps or whole units")
-            );
+        let needs_exact = |shaped: &Shaped| matches!(&shaped.data, Data::File(file) if file.terms.whole || file.terms.cap.is_some_and(f64::is_finite));
+        if datasets.iter().any(needs_exact)
+            && solvers.iter().any(|&name| name != Method::Exact.name())
+        {
+            return Err(key.must_be("\"exact\", since no other solver handles caps or whole units"));
         }
-        if is_regularised && grid.goals.is_empty() {
-            return Err(needed("`eta` or `epsilon`, above 0, for every solver but exact"));
-        }
-        let is_drawable = matches!(grid.data, Data::Metrics { .. })
-            && grid.most_entries() <= MOST_COUPLING_ENTRIES;
-        match root.get("couplings").filter(|_| common.couplings && !is_drawable) {
-            Some(value) => Err(value.error(format_args!(
-                "needs kind = \"metrics\" and at most {MOST_COUPLING_ENTRIES} entries"
-            ))),
-            None => Ok(grid),
-        }
+        Ok(grid)
     }
 
     /// Runs per seed, counted without listing them.
     pub fn size(&self) -> f64 {
-        let variants = |&method: &Method| {
-            let lengths = [
-                self.goals_of(method).len(),
-                self.thetas_of(method).len(),
-                self.steps_of(method).len(),
-            ];
-            lengths.iter().map(|&len| len as f64).product::<f64>()
-        };
-        self.solvers.iter().map(variants).sum::<f64>()
-            * self.agents.len() as f64
-            * self.n.len() as f64
-            * self.m.len() as f64
-    }
-
-    fn goals_of(&self, method: Method) -> Vec<Goal> {
-        let with_rules = |&goal: &Goal| {
-            let has_rule = goal.epsilon.is_some() && matches!(method, Method::Pam | Method::Pame);
-            let rules = if has_rule { &self.papers_rule[..] } else { &[false] };
-            rules.iter().map(move |&papers_rule| Goal { papers_rule, ..goal })
-        };
-        if method == Method::Exact {
-            vec![Goal::default()]
-        } else {
-            self.goals.iter().flat_map(with_rules).collect()
-        }
-    }
-
-    fn thetas_of(&self, method: Method) -> Vec<Option<f64>> {
-        each_or_default((method == Method::Pame).then(|| self.theta.clone()))
-    }
-
-    fn steps_of(&self, method: Method) -> Vec<Option<f64>> {
-        if method.uses_tau() { self.tau_scale.clone() } else { vec![None] }
-    }
-
-    fn most_entries(&self) -> usize {
-        let most = |sizes: &[usize]| sizes.iter().copied().max().unwrap_or(1);
-        let m = self.m.iter().copied().max().flatten().unwrap_or(most(&self.n));
-        most(&self.agents).saturating_mul(most(&self.n)).saturating_mul(m)
+        let size = |axes: &Vec<Axis>| axes.iter().map(|axis| axis.length as f64).product::<f64>();
+        self.problems.iter().map(|problem| size(&problem.1)).sum::<f64>()
+            * self.solvers.iter().map(size).sum::<f64>()
     }
 
     /// Every setting, with the seed 0.
-    pub fn specs(&self, common: &Common) -> Vec<Spec> {
+    pub fn specs(&self) -> Vec<Spec> {
         let mut specs = Vec::new();
-        let sizes = self.n.iter().flat_map(|&n| self.m.iter().map(move |m| (n, m.unwrap_or(n))));
-        for shape in sizes.flat_map(|(n, m)| self.agents.iter().map(move |&agents| (agents, n, m)))
-        {
-            for (method, goal) in self.solvers.iter().flat_map(|&method| {
-                self.goals_of(method).into_iter().map(move |goal| (method, goal))
-            }) {
-                for steps in self.thetas_of(method).into_iter().flat_map(|theta| {
-                    self.steps_of(method).into_iter().map(move |tau| (theta, tau))
-                }) {
-                    specs.push(self.spec(common, shape, method, goal, steps));
+        for (start, shapes) in &self.problems {
+            product(start, shapes, &mut |problem| {
+                for axes in &self.solvers {
+                    product(problem, axes, &mut |spec| specs.push(with_defaults(spec.clone())));
                 }
-            }
+            });
         }
         specs
     }
+}
 
-    fn spec(
-        &self,
-        common: &Common,
-        (agents, n, m): (usize, usize, usize),
-        method: Method,
-        Goal { eta, epsilon, papers_rule }: Goal,
-        (theta, tau_scale): (Option<f64>, Option<f64>),
-    ) -> Spec {
-        let mut settings = Settings::new(method);
-        (settings.epsilon, settings.tau_scale) = (epsilon, tau_scale);
-        let is_endless =
-            method.uses_tau() && common.tolerance.or(epsilon).or(common.time_limit).is_none();
-        Spec {
-            data: self.data.clone(),
-            n,
-            m,
-            agents,
-            seed: 0,
-            solver: method.name().into(),
-            eta,
-            epsilon,
-            theta,
-            tau_scale: settings.effective_tau_scale(),
-            iterations: common.iterations.or(is_endless.then_some(DEFAULT_ITERATIONS)),
-            tolerance: common.tolerance.filter(|_| eta.is_some()),
-            time_limit: common.time_limit,
-            papers_rule,
-            reference: if eta.is_some() || common.reference == Reference::None {
-                common.reference
-            } else {
-                Reference::Exact
-            },
-            duality_gap: common.duality_gap,
-            couplings: common.couplings,
+fn read_problem(
+    layers: Layers<'_, '_>,
+    shaped: &Shaped,
+    common: &Common,
+) -> Result<(Spec, Vec<Axis>)> {
+    let sizes = |key, fixed: Option<usize>, most| {
+        let value = layers.find(key)?;
+        let given = value.map(|value| each(value, |item| item.count(most))).transpose()?;
+        match (value, fixed) {
+            (Some(value), Some(size)) if given != Some(vec![size]) => {
+                Err(value.must_be(format_args!("{size}, which the data fixes, or left out")))
+            }
+            _ => Ok(fixed.map(|size| vec![size]).or(given)),
         }
+    };
+    let agents = sizes("agents", shaped.fixed[0], MOST_AGENTS as u64)?
+        .ok_or_else(|| layers.needs("`agents`, a whole number from 1 to 10000"))?;
+    let n = sizes("n", shaped.fixed[1], MOST_POINTS)?
+        .ok_or_else(|| layers.needs("`n`, the number of sources"))?;
+    let m = sizes("m", shaped.fixed[2], MOST_POINTS)?;
+    let largest = [&agents, &n, m.as_ref().unwrap_or(&n)]
+        .map(|sizes| sizes.iter().copied().fold(1, usize::max));
+    let is_drawable = matches!(shaped.data, Data::Metrics { .. })
+        && largest.into_iter().fold(1, usize::saturating_mul) <= MOST_COUPLING_ENTRIES;
+    if let Some(value) = layers.find("couplings")?.filter(|_| common.couplings && !is_drawable) {
+        return Err(value.error(format_args!(
+            "needs kind = \"metrics\" and at most {MOST_COUPLING_ENTRIES} entries"
+        )));
     }
+    let axes = [
+        Some(axis(n, |spec, n| (spec.n, spec.m) = (n, n))),
+        m.map(|m| axis(m, |spec, m| spec.m = m)),
+        Some(axis(agents, |spec, agents| spec.agents = agents)),
+    ];
+    let spec = Spec {
+        name: shaped.name.clone(),
+        reference: common.reference,
+        duality_gap: common.duality_gap,
+        couplings: common.couplings,
+        ..Spec::on(shaped.data.clone())
+    };
+    Ok((spec, axes.into_iter().flatten().collect()))
 }
 
-fn each_or_default<T>(values: Option<Vec<T>>) -> Vec<Option<T>> {
-    values.map_or_else(|| vec![None], |values| values.into_iter().map(Some).collect())
+/// A key is checked even where this solver ignores it.
+fn read_solver<'a>(
+    layers: Layers<'_, 'a>,
+    solver: (&'a str, &[&str]),
+    common: &Common,
+) -> Result<Vec<Axis>> {
+    let outside = common.solvers.iter().find(|outside| outside.name == solver.0);
+    let method = solver.0.parse::<Method>().ok().filter(|_| outside.is_none());
+    let identity = (solver.0.to_owned(), outside.map(|outside| Box::new(outside.program.clone())));
+    let mut axes =
+        vec![axis(vec![identity], |spec, identity| (spec.solver, spec.program) = identity)];
+    let rules = layers.for_solver("epsilon_rule", solver, |item| item.one_of(&Spec::RULES))?;
+    let has_goals = layers.find("eta")?.or(layers.find("epsilon")?).is_some();
+    let goals = (has_goals || method != Some(Method::Exact)).then(|| layers.goals()).transpose()?;
+    if let Some(goals) = goals.filter(|_| method != Some(Method::Exact)) {
+        let has_rule =
+            goals[0].epsilon.is_some() && matches!(method, Some(Method::Pam | Method::Pame));
+        axes.push(axis(goals, |spec, goal| (spec.eta, spec.epsilon) = (goal.eta, goal.epsilon)));
+        axes.extend(
+            rules
+                .filter(|_| has_rule)
+                .map(|rules| axis(rules, |spec, rule| spec.papers_rule = rule)),
+        );
+    }
+    let theta = layers.for_solver("theta", solver, |item| {
+        item.number_where("a number strictly between 0 and 1", |x| x > 0.0 && x < 1.0)
+    })?;
+    let step = layers.for_solver("tau_scale", solver, |item| {
+        item.number_where("a number above 0 and at most 1e6", |x| x > 0.0 && x <= 1e6)
+    })?;
+    let iterations = layers.for_solver("iterations", solver, |item| item.integer(1..=u64::MAX))?;
+    let tolerance = layers.for_solver("tolerance", solver, Value::positive)?;
+    let time_limit = layers.for_solver("time_limit", solver, Value::seconds)?;
+    let optional = [
+        theta
+            .filter(|_| method == Some(Method::Pame))
+            .map(|all| axis(all, |spec, x| spec.theta = Some(x))),
+        step.filter(|_| method.is_some_and(Method::uses_tau))
+            .map(|all| axis(all, |spec, x| spec.tau_scale = Some(x))),
+        iterations.map(|all| axis(all, |spec, x| spec.iterations = Some(x))),
+        tolerance.map(|all| axis(all, |spec, x| spec.tolerance = spec.eta.and(Some(x)))),
+        time_limit.map(|all| axis(all, |spec, x| spec.time_limit = Some(x))),
+    ];
+    axes.extend(optional.into_iter().flatten());
+    for (name, values) in outside.into_iter().flat_map(|outside| outside.parameters.clone()) {
+        axes.push(axis(values, move |spec, value| {
+            spec.program.as_mut().map(|program| program.parameters.insert(name.clone(), value));
+        }));
+    }
+    Ok(axes)
 }
 
-/// A panel's `eta` or `epsilon` replaces whichever the grid has.
-fn read_goals(layers: &[Section<'_>]) -> Result<Vec<Goal>> {
-    let mut chosen = None;
-    for layer in layers {
-        let goals = match (layer.get("eta"), layer.get("epsilon")) {
-            (Some(_), Some(epsilon)) => {
-                return Err(epsilon.error("cannot be given beside `eta`; use a [[panel]] for each"));
-            }
-            (Some(eta), None) => {
-                eta.list(|item| Ok(Goal { eta: Some(item.positive()?), ..Goal::default() }))?
-            }
-            (None, Some(epsilon)) => epsilon
-                .list(|item| Ok(Goal { epsilon: Some(item.positive()?), ..Goal::default() }))?,
-            (None, None) => continue,
-        };
-        chosen.get_or_insert(goals);
+/// Spells out what a solver would assume, so that writing it in the config gives the same id.
+fn with_defaults(mut spec: Spec) -> Spec {
+    if let Some(program) = &spec.program {
+        [spec.theta, spec.tau_scale] =
+            Spec::SHARED_PARAMETERS.map(|name| program.parameters.get(name)?.as_f64());
+    } else if let Some(method) = spec.method() {
+        let mut settings = Settings::new(method);
+        (settings.epsilon, settings.tau_scale) = (spec.epsilon, spec.tau_scale);
+        spec.tau_scale = settings.effective_tau_scale();
+        spec.theta = spec.theta.or((method == Method::Pame).then_some(settings.theta));
     }
-    Ok(chosen.unwrap_or_default())
+    if spec.goes_on() && spec.tolerance.or(spec.epsilon).or(spec.time_limit).is_none() {
+        spec.iterations.get_or_insert(DEFAULT_ITERATIONS);
+    }
+    if spec.eta.is_none() && spec.reference != Reference::None {
+        spec.reference = Reference::Exact;
+    }
+    spec
 }

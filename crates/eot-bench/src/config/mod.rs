@@ -2,8 +2,11 @@
 
 mod data;
 mod grid;
+mod plots;
+mod range;
 mod section;
 mod slurm;
+mod solvers;
 
 use std::{collections::HashSet, fs::File, io::Read, path::Path};
 
@@ -33,8 +36,12 @@ const KEYS: &[&str] = &[
     "data",
     "grid",
     "panel",
+    "solvers",
+    "plots",
     "slurm",
 ];
+/// Keys that may go without the quotes that TOML asks for.
+const GREEK_KEYS: [char; 3] = ['η', 'θ', 'ε'];
 const LONGEST_CONFIG: u64 = 10_000_000;
 const MOST_RUNS: f64 = 1e6;
 /// A setting while it is listed, compared and stored.
@@ -54,28 +61,20 @@ pub enum Venue {
 pub fn read(path: &Path, previous: Option<&Sweep>, venue: Venue) -> Result<Sweep> {
     let text = read_text(path).with_context(|| path.display().to_string())?;
     let source = Source { path, text: &text };
-    let table = DeTable::parse(&text).map_err(|error| {
-        let offset = error.span().map_or(0, |span| span.start);
-        let line = text[text.floor_char_boundary(offset)..].lines().next().unwrap_or_default();
-        let before =
-            text[..text.floor_char_boundary(offset)].rsplit('\n').next().unwrap_or_default();
-        source.error_at(
-            offset,
-            format_args!("{}, in: {:.80}", error.message(), format!("{before}{line}")),
-        )
-    })?;
+    let table = parse(&source)?;
     let root =
-        Section { source: &source, name: "the top level", table: table.get_ref(), offset: 0 };
+        Section { source: &source, name: "the top level", table: &table, offset: 0, chosen: &[] };
     root.allow_only(KEYS)?;
     let slurm =
         root.optional("slurm", |value| slurm::read(value.section("[slurm]")?))?.unwrap_or_default();
+    let plots = root.optional("plots", |value| plots::read(value.section("[plots]")?))?;
     let memory = match venue {
         Venue::Here(bytes) => Some(bytes),
         Venue::Slurm => slurm.memory_bytes(),
     };
     let groups = read_groups(root, previous, (venue, memory.unwrap_or(u64::MAX) as f64))?;
     let mut target_errors = root
-        .optional("target_errors", |value| value.list(Value::positive))?
+        .optional("target_errors", |value| range::each(value, Value::positive))?
         .unwrap_or(vec![1e-2, 1e-4, 1e-6]);
     target_errors.sort_by(|x, y| y.total_cmp(x));
     let measures = root.optional("measures", |value| {
@@ -90,10 +89,26 @@ pub fn read(path: &Path, previous: Option<&Sweep>, venue: Venue) -> Result<Sweep
         target_errors,
         measures: measures.unwrap_or(vec![Measure::TimeToTolerance]),
         slurm,
+        plots: plots.unwrap_or_default(),
         groups,
         redo: None,
         config: text.clone(),
     })
+}
+
+fn parse<'a>(source: &Source<'a>) -> Result<DeTable<'a>> {
+    let (text, (table, errors)) = (source.text, DeTable::parse_recoverable(source.text));
+    for error in errors {
+        let offset = text.floor_char_boundary(error.span().map_or(0, |span| span.start));
+        if !(error.message().contains("unquoted key") && text[offset..].starts_with(GREEK_KEYS)) {
+            let start = text[..offset].rfind('\n').map_or(0, |at| at + 1);
+            let line = text[start..].lines().next().unwrap_or_default();
+            return Err(
+                source.error_at(offset, format_args!("{}, in: {line:.80}", error.message()))
+            );
+        }
+    }
+    Ok(table.into_inner())
 }
 
 fn read_text(path: &Path) -> Result<String> {
@@ -132,12 +147,8 @@ fn read_groups(
                 .unwrap_or(root)
                 .error(format_args!("a [data] table is needed, with {}", data::KINDS))
         })?;
-        grids.push(Grid::read(
-            &panel.into_iter().chain(base).collect::<Vec<_>>(),
-            root,
-            data,
-            &common,
-        )?);
+        let layers: Vec<_> = panel.into_iter().chain(base).chain([root]).collect();
+        grids.push(Grid::read(&layers, &data, &common)?);
     }
     let settings: f64 = grids.iter().map(Grid::size).sum();
     let count = settings * common.seeds.len() as f64;
@@ -151,7 +162,7 @@ fn read_groups(
         .map_err(refuse)?;
     let (mut groups, mut seen, mut oversized) = (Vec::new(), HashSet::new(), Vec::new());
     for grid in &grids {
-        for spec in grid.specs(&common).into_iter().filter(|spec| seen.insert(spec.id())) {
+        for spec in grid.specs().into_iter().filter(|spec| seen.insert(spec.id())) {
             if spec.memory() > memory {
                 oversized.push((grid.size_key, spec.shape(), spec.memory()));
             }
@@ -183,8 +194,8 @@ fn note_unused_keys(own: Section<'_>, shared: Section<'_>) {
 }
 
 fn read_common(root: Section<'_>) -> Result<Common> {
-    let iterations = |key| root.optional(key, |value| value.integer(1..=u64::MAX));
-    let by_pam = Reference::Pam(iterations("reference_iterations")?.unwrap_or(20_000));
+    let iterations = root.optional("reference_iterations", |value| value.integer(1..=u64::MAX))?;
+    let by_pam = Reference::Pam(iterations.unwrap_or(20_000));
     let references = [
         ("newton", Reference::Newton),
         ("pam", by_pam),
@@ -198,31 +209,33 @@ fn read_common(root: Section<'_>) -> Result<Common> {
     }
     Ok(Common {
         seeds: root.optional("seeds", read_seeds)?.unwrap_or(vec![0]),
-        iterations: iterations("iterations")?,
-        tolerance: root.optional("tolerance", Value::positive)?,
-        time_limit: root.optional("time_limit", Value::positive)?,
+        solvers: root
+            .optional("solvers", |value| solvers::read(value.section("[solvers.NAME]")?))?
+            .unwrap_or_default(),
         reference,
         duality_gap: root.flag("duality_gap")?,
         couplings: root.flag("couplings")?,
     })
 }
 
-/// A seed, a list, or `{ count = 100 }` for 0 to 99.
+/// A seed, a list, a range, or `{ count = 100 }` for 0 to 99.
 fn read_seeds(value: Value<'_>) -> Result<Vec<u64>> {
-    if !value.is_table() {
-        let (mut seeds, mut seen) =
-            (value.list(|seed| seed.integer(0..=u64::MAX))?, HashSet::new());
-        seeds.retain(|&seed| seen.insert(seed));
-        if let (false, seed @ 1..) = (value.is_list(), seeds[0]) {
-            let note = value.error(format_args!(
-                "= {seed} runs only the one seed {seed}; for {seed} seeds, write seeds = {{ count = {seed} }}"
-            ));
-            eprintln!("note: {note}");
-        }
-        return Ok(seeds);
+    if let Some(section) =
+        value.section("seeds").ok().filter(|section| section.get("from").is_none())
+    {
+        section.allow_only(&["count"])?;
+        let count =
+            section.get("count").ok_or_else(|| value.must_be("a list, or { count = 100 }"))?;
+        return Ok((0..count.integer(1..=MOST_RUNS as u64)?).collect());
     }
-    let section = value.section("seeds")?;
-    section.allow_only(&["count"])?;
-    let count = section.get("count").ok_or_else(|| value.must_be("a list, or { count = 100 }"))?;
-    Ok((0..count.integer(1..=MOST_RUNS as u64)?).collect())
+    let (mut seeds, mut seen) =
+        (range::each(value, |seed| seed.integer(0..=u64::MAX))?, HashSet::new());
+    seeds.retain(|&seed| seen.insert(seed));
+    if let (false, seed @ 1..) = (value.is_list() || value.is_table(), seeds[0]) {
+        let note = value.error(format_args!(
+            "= {seed} runs only the one seed {seed}; for {seed} seeds, write seeds = {{ count = {seed} }}"
+        ));
+        eprintln!("note: {note}");
+    }
+    Ok(seeds)
 }

@@ -2,7 +2,7 @@
 
 use std::{ops::RangeInclusive, path::Path};
 
-use anyhow::{Error, Result, anyhow};
+use anyhow::{Context, Error, Result, anyhow};
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
@@ -14,6 +14,15 @@ pub struct Source<'a> {
 }
 
 impl Source<'_> {
+    /// The absolute form of a path from the config's folder.
+    pub fn located(&self, path: &str) -> Result<String> {
+        let path = std::path::absolute(self.path.parent().unwrap_or(Path::new("")).join(path))?;
+        let text = path
+            .to_str()
+            .with_context(|| format!("{}: the path is not Unicode", path.display()))?;
+        Ok(text.into())
+    }
+
     pub fn error_at(&self, offset: usize, message: impl std::fmt::Display) -> Error {
         let line = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
         anyhow!("{}, line {line}: {message}", self.path.display())
@@ -26,13 +35,17 @@ pub struct Section<'a> {
     pub name: &'a str,
     pub table: &'a DeTable<'a>,
     pub offset: usize,
+    /// Values that stand in for the table's own, as one item does for a swept list.
+    pub chosen: &'a [Value<'a>],
 }
 
 #[derive(Clone, Copy)]
 pub struct Value<'a> {
     source: &'a Source<'a>,
-    key: &'a str,
+    pub key: &'a str,
     value: &'a Spanned<DeValue<'a>>,
+    /// One of the numbers that `value`, a range, stands for.
+    in_range: Option<f64>,
 }
 
 impl<'a> Section<'a> {
@@ -52,11 +65,18 @@ impl<'a> Section<'a> {
     }
 
     pub fn get(&self, key: &'a str) -> Option<Value<'a>> {
-        self.table.get(key).map(|value| Value { source: self.source, key, value })
+        let own = || {
+            Some(Value { source: self.source, key, value: self.table.get(key)?, in_range: None })
+        };
+        self.chosen.iter().copied().find(|value| value.key == key).or_else(own)
     }
 
     pub fn keys(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         self.table.keys().map(|key| &**key.get_ref())
+    }
+
+    pub fn values(self) -> impl Iterator<Item = Value<'a>> {
+        self.keys().filter_map(move |key| self.get(key))
     }
 
     /// A key with two spellings, of which only one may be used.
@@ -92,29 +112,36 @@ impl<'a> Value<'a> {
     }
 
     pub fn must_be(self, allowed: impl std::fmt::Display) -> Error {
-        let written = self
-            .source
-            .text
-            .get(self.value.span())
-            .unwrap_or_default()
-            .lines()
-            .next()
-            .unwrap_or_default();
-        self.error(format_args!(
-            "must be {allowed}, not {}",
-            written.chars().take(60).collect::<String>()
-        ))
+        let written =
+            self.in_range.map_or_else(|| self.text(), |x| format!("{x} (from its range)"));
+        self.error(format_args!("must be {allowed}, not {written:.60}"))
     }
 
-    fn as_integer(self) -> Option<i64> {
-        self.value
-            .get_ref()
-            .as_integer()
-            .and_then(|integer| i64::from_str_radix(integer.as_str(), integer.radix()).ok())
+    /// Its first line, as written.
+    fn text(self) -> String {
+        let text = self.source.text.get(self.value.span()).unwrap_or_default();
+        text.lines().next().unwrap_or_default().into()
+    }
+
+    pub fn standing_for(self, number: f64) -> Self {
+        Self { in_range: Some(number), ..self }
+    }
+
+    /// Only if it is written as one.
+    pub fn as_integer(self) -> Option<i64> {
+        let integer = self.value.get_ref().as_integer()?;
+        i64::from_str_radix(integer.as_str(), integer.radix()).ok()
+    }
+
+    /// A range's numbers are rounded, and `1e3` is whole too.
+    fn as_whole(self) -> Option<i64> {
+        let float = self.in_range.map(f64::round).or(self.number().ok());
+        let is_exact = |x: &f64| x.fract() == 0.0 && x.abs() <= 2f64.powi(53);
+        self.as_integer().or(float.filter(is_exact).map(|x| x as i64))
     }
 
     pub fn integer(self, range: RangeInclusive<u64>) -> Result<u64> {
-        let integer = self.as_integer().and_then(|integer| u64::try_from(integer).ok());
+        let integer = self.as_whole().and_then(|integer| u64::try_from(integer).ok());
         let upper =
             if *range.end() == u64::MAX { "up".to_owned() } else { format!("to {}", range.end()) };
         integer.filter(|integer| range.contains(integer)).ok_or_else(|| {
@@ -128,7 +155,7 @@ impl<'a> Value<'a> {
 
     pub fn number_where(self, allowed: &str, is_allowed: impl Fn(f64) -> bool) -> Result<f64> {
         let float = self.value.get_ref().as_float().and_then(|float| float.as_str().parse().ok());
-        let number = float.or(self.as_integer().map(|integer| integer as f64));
+        let number = self.in_range.or(float).or(self.as_integer().map(|integer| integer as f64));
         number
             .filter(|&x: &f64| x.is_finite() && is_allowed(x))
             .ok_or_else(|| self.must_be(allowed))
@@ -140,6 +167,22 @@ impl<'a> Value<'a> {
 
     pub fn positive(self) -> Result<f64> {
         self.number_where("a number above 0 (and at most 1e100)", |x| x > 0.0 && x <= 1e100)
+    }
+
+    /// A number of them, or a text such as "2s" or "1h 30min".
+    pub fn seconds(self) -> Result<f64> {
+        let parsed =
+            self.value.get_ref().as_str().and_then(|text| humantime::parse_duration(text).ok());
+        let seconds = parsed.map(|duration| duration.as_secs_f64()).or(self.positive().ok());
+        seconds.filter(|&seconds| seconds > 0.0).ok_or_else(|| {
+            self.must_be("seconds above 0, or a duration such as \"500ms\", \"2s\" or \"1h 30min\"")
+        })
+    }
+
+    /// A text or a number, through a parser whose error says what is allowed.
+    pub fn parsed<T>(self, parse: fn(&str) -> Result<T, &'static str>) -> Result<T> {
+        parse(&self.string().unwrap_or_else(|_| self.text()))
+            .map_err(|allowed| self.must_be(allowed))
     }
 
     pub fn boolean(self) -> Result<bool> {
@@ -173,6 +216,14 @@ impl<'a> Value<'a> {
         self.value.get_ref().is_array()
     }
 
+    /// How many lists deep it goes.
+    pub fn depth(self) -> usize {
+        let deepest = |items: &'a toml::de::DeArray<'a>| {
+            1 + items.iter().map(|value| Self { value, ..self }.depth()).max().unwrap_or(0)
+        };
+        self.value.get_ref().as_array().map_or(0, deepest)
+    }
+
     pub fn is_string(self) -> bool {
         self.value.get_ref().is_str()
     }
@@ -187,7 +238,13 @@ impl<'a> Value<'a> {
             .get_ref()
             .as_table()
             .ok_or_else(|| self.must_be(format_args!("a table, written {name}")))?;
-        Ok(Section { source: self.source, name, table, offset: self.value.span().start })
+        Ok(Section {
+            source: self.source,
+            name,
+            table,
+            offset: self.value.span().start,
+            chosen: &[],
+        })
     }
 
     /// A single value, or a list of at least one.

@@ -44,7 +44,9 @@ pub fn read(section: Section<'_>) -> Result<SlurmSettings> {
         partition: section.optional("partition", name)?,
         account: section.optional("account", name)?,
         time: section.optional("time", |value| {
-            text(value, "minutes, or a time such as \"2:30:00\" or \"1-12\"", &is_time)
+            let seconds = |error| value.seconds().ok().filter(|_| value.is_string()).ok_or(error);
+            text(value, "minutes, or a time such as \"2h\", \"2:30:00\" or \"1-12\"", &is_time)
+                .or_else(|error| Ok((seconds(error)? / 60.0).ceil().to_string()))
         })?,
         memory: section.optional("memory", size)?,
         report_memory: section.optional("report_memory", size)?,

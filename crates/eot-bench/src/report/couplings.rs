@@ -1,18 +1,15 @@
 //! The paper's Figure 3: a panel for each agent of each run that stored its plan.
 
-use eot_plot::{Panel, Routes, Style};
+use eot_plot::{Chart, Routes, Style};
 
-use super::{
-    cells::Cell,
-    pages::{Plot, paged},
-};
+use super::{cells::Cells, pages::Drawing};
 use crate::store::Coupling;
 
 /// The paper draws entries above this.
 const VISIBLE_MASS: f64 = 1e-3;
 
-pub fn plots(title: &str, cells: &[&Cell<'_>]) -> Vec<Plot> {
-    let mut records: Vec<_> = cells.iter().flat_map(|cell| &cell.records).collect();
+pub fn draw(drawing: &mut Drawing<'_>, cells: &Cells<'_>) {
+    let mut records = cells.records();
     records.sort_by_key(|record| record.row.seed);
     let has_seeds = records.iter().any(|record| record.row.seed != records[0].row.seed);
     let (mut panels, mut metrics) = (Vec::new(), Vec::new());
@@ -29,13 +26,14 @@ pub fn plots(title: &str, cells: &[&Cell<'_>]) -> Vec<Plot> {
             if !metrics.contains(&metric) {
                 metrics.push(metric);
             }
-            let style = Style(metrics.iter().position(|known| *known == metric).unwrap_or(0));
+            let style =
+                Style::numbered(metrics.iter().position(|known| *known == metric).unwrap_or(0));
             panels.push((format!("{who}, {metric}: cost {agent_cost:.3}{seed}"), (entries, style)));
         }
     }
     let note =
         "● source   □ target   Entries above 1e-3 are drawn, and wider lines carry more mass.";
-    paged("couplings", title, note, &panels, |&(entries, style)| {
+    drawing.add("couplings", note, &panels, |&(entries, style)| {
         let sources: Vec<_> = entries
             .iter()
             .filter(|e| e.target == 0)
@@ -51,6 +49,6 @@ pub fn plots(title: &str, cells: &[&Cell<'_>]) -> Vec<Plot> {
         let routes = visible
             .map(|entry| (entry.source as usize, entry.target as usize, entry.mass / fullest))
             .collect();
-        (Panel::Routes(Routes { sources, targets, routes, style }), Vec::new())
-    })
+        (Chart::Routes(Routes { sources, targets, routes, style }), Vec::new())
+    });
 }

@@ -1,6 +1,6 @@
 //! Reasons not to take results at face value, for the terminal, the report and the plots.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use eot_plot::short_number;
 
@@ -23,18 +23,50 @@ pub fn remarks(records: &[&Record], (has_errors, has_times): (bool, bool)) -> Ve
     });
     let timings = suspect_timings(rows()).filter(|_| has_times);
     let timings = timings.map(|count| format!("{count} of {} timings are suspect", records.len()));
-    reference.into_iter().chain(timings).collect()
+    let machines: BTreeSet<_> = rows().map(|row| (&row.cpu, &row.simd, row.threads)).collect();
+    let machines = (has_times && machines.len() > 1).then(|| {
+        format!("times are not comparable: they come from {} CPUs or thread counts", machines.len())
+    });
+    let versions = mixed_versions(records)
+        .into_iter()
+        .map(|(solver, _)| format!("{solver} is of several solver versions"));
+    reference.into_iter().chain(timings).chain(machines).chain(versions).collect()
+}
+
+/// The solvers whose runs are of several versions, with those.
+fn mixed_versions<'r>(records: &[&'r Record]) -> Vec<(&'r str, Vec<String>)> {
+    let mut versions = BTreeMap::<_, BTreeSet<_>>::new();
+    for Record { row, .. } in records {
+        versions.entry(&*row.solver).or_default().insert(row.solver_version);
+    }
+    versions.retain(|_, own| own.len() > 1);
+    versions
+        .into_iter()
+        .map(|(solver, own)| (solver, own.iter().map(u32::to_string).collect()))
+        .collect()
+}
+
+/// Says which runs have each value of a field, if there are several.
+fn mixed(records: &[&Record], start: &str, field: fn(&Row) -> String) -> Option<String> {
+    let mut kinds = BTreeMap::<_, (usize, BTreeSet<&str>)>::new();
+    for Record { row, .. } in records {
+        let (count, solvers) = kinds.entry(field(row)).or_default();
+        *count += 1;
+        solvers.insert(&row.solver);
+    }
+    let kind = |(value, (count, solvers)): (&String, &(usize, BTreeSet<&str>))| {
+        format!(
+            "{value} for {count} run(s) of {}",
+            solvers.iter().copied().collect::<Vec<_>>().join(", ")
+        )
+    };
+    let kinds: Vec<_> = kinds.iter().map(kind).collect();
+    (kinds.len() > 1).then(|| format!("{start}, and are not comparable: {}.", kinds.join("; ")))
 }
 
 /// For a set of finished runs.
 pub fn warnings(records: &[&Record]) -> Vec<String> {
     let rows = || records.iter().map(|record| &record.row);
-    let mixed = |start: &str, field: fn(&Row) -> String| {
-        let distinct: BTreeSet<String> = rows().map(field).collect();
-        (distinct.len() > 1)
-            .then(|| format!("{start}: {}.", distinct.into_iter().collect::<Vec<_>>().join("; ")))
-    };
-    let versions: BTreeSet<_> = rows().map(|row| (&row.solver, row.solver_version)).collect();
     let partial = records.iter().filter(|record| !record.is_whole()).count();
     let mut cut_short = rows().filter_map(|row| Some((row.if_cut_short()?, &row.status)));
     let warnings = [
@@ -66,11 +98,12 @@ pub fn warnings(records: &[&Record]) -> Vec<String> {
                  draw. Copy the other tables here, or pass --force to run them again."
             )
         }),
-        mixed("Timings come from different CPUs", |row| format!("{} ({})", row.cpu, row.simd)),
-        mixed("Timings come from different thread counts", |row| row.threads.to_string()),
-        versions.iter().zip(versions.iter().skip(1)).find(|(x, y)| x.0 == y.0).map(|(x, y)| {
-            format!("Results of {} come from different solver versions: {}; {}.", x.0, x.1, y.1)
-        }),
+        mixed(records, "Timings come from different CPUs", |row| format!("{} ({})", row.cpu, row.simd)),
+        mixed(records, "Timings come from different thread counts", |row| row.threads.to_string()),
+        mixed(records, "Timings come from different releases of eot-bench", |row| row.version.clone()),
     ];
-    warnings.into_iter().flatten().collect()
+    let versions = mixed_versions(records).into_iter().map(|(solver, versions)| {
+        format!("Results of {solver} come from different solver versions: {}.", versions.join("; "))
+    });
+    warnings.into_iter().flatten().chain(versions).collect()
 }

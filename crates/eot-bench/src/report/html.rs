@@ -5,21 +5,11 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::table::Table;
+use super::{cells::Cells, table::Table};
 use crate::{store::Row, sweep::Sweep};
 
 const PAGE: &str = include_str!("report.html");
-const RUN_COLUMNS: [&str; 22] = [
-    "run_id",
-    "dataset",
-    "solver",
-    "n",
-    "m",
-    "agents",
-    "eta",
-    "epsilon",
-    "theta",
-    "tau_scale",
+const RUN_COLUMNS: [&str; 13] = [
     "seed",
     "status",
     "iterations",
@@ -32,31 +22,43 @@ const RUN_COLUMNS: [&str; 22] = [
     "reference",
     "host",
     "threads",
+    "run_id",
 ];
-const FAILURE_COLUMNS: [&str; 9] =
-    ["failure", "run_id", "solver", "n", "agents", "eta", "epsilon", "seed", "host"];
+const FAILURE_COLUMNS: [&str; 4] = ["seed", "host", "run_id", "failure"];
 
-fn table_of<'r>(rows: impl Iterator<Item = &'r Row>, columns: &[&str]) -> Table {
-    let cells = |row: &Row| {
-        let fields = json!(row);
-        columns.iter().map(|&name| fields[name].clone()).collect()
-    };
-    Table {
-        columns: columns.iter().map(|&name| name.into()).collect(),
-        rows: rows.map(cells).collect(),
+/// The settings of each wanted run, and then these columns of its row.
+fn table_of(cells: &Cells<'_>, columns: &[&str], is_wanted: fn(&Row) -> bool) -> Table {
+    let (mut table, mut rows) = (Table::of_settings(cells), Vec::new());
+    for (cell, settings) in cells.all.iter().zip(&table.rows) {
+        for row in cell
+            .records
+            .iter()
+            .chain(&cell.failed)
+            .map(|record| &record.row)
+            .filter(|row| is_wanted(row))
+        {
+            let fields = json!(row);
+            rows.push(
+                settings.iter().chain(columns.iter().map(|&name| &fields[name])).cloned().collect(),
+            );
+        }
     }
+    table.columns.extend(columns.iter().map(|&name| name.into()));
+    Table { rows, ..table }
 }
 
 /// `figures` are names with SVG documents.
 pub fn page(
     sweep: &Sweep,
-    (planned, rows): (usize, &[&Row]),
+    cells: &Cells<'_>,
     warnings: &[String],
     summary: &Table,
     figures: &[(String, String)],
 ) -> String {
+    let records = cells.all.iter().flat_map(|cell| cell.records.iter().chain(&cell.failed));
+    let rows: Vec<_> = records.map(|record| &record.row).collect();
     let mut machines = BTreeMap::new();
-    for row in rows {
+    for row in &rows {
         *machines
             .entry((&row.host, &row.cpu, &row.simd, row.threads, row.jobs, &row.version))
             .or_insert(0) += 1;
@@ -67,16 +69,17 @@ pub fn page(
             json!([host, cpu, simd, threads, jobs, version, runs])
         })
         .collect();
-    let failures = || rows.iter().copied().filter(|row| row.failure.is_some());
-    let failed = failures().count();
+    let failures = table_of(cells, &FAILURE_COLUMNS, |row| row.failure.is_some());
+    let (planned, failed) =
+        (cells.all.iter().map(|cell| cell.planned).sum::<usize>(), failures.rows.len());
     let data = json!({
         "title": sweep.title,
         "counts": format!("{planned} runs: {} done, {failed} failed, {} pending.", rows.len() - failed, planned - rows.len()),
         "warnings": warnings,
         "figures": figures,
         "summary": summary,
-        "runs": table_of(rows.iter().copied(), &RUN_COLUMNS),
-        "failures": table_of(failures(), &FAILURE_COLUMNS),
+        "runs": table_of(cells, &RUN_COLUMNS, |_| true),
+        "failures": failures,
         "machines": { "columns": ["host", "cpu", "simd", "threads", "jobs", "version", "runs"], "rows": machines },
         "config": sweep.config,
     });

@@ -1,5 +1,6 @@
 //! The numbers that sum up a run, and their spread over seeds.
 
+use super::cells::Cell;
 use crate::{
     store::{Record, TracePoint},
     sweep::{Measure, Reference, Spec},
@@ -57,6 +58,17 @@ impl Measure {
     }
 }
 
+/// How many of its runs met their goal or, without one, settled below `target`. `None` if there is
+/// nothing to tell by.
+pub fn converged(cell: &Cell<'_>, target: f64) -> Option<usize> {
+    let measure = Measure::IterationsToTolerance;
+    let arrived = cell.records.iter().filter(|record| match measure.obstacle(cell.spec) {
+        Some(_) => record.row.has_converged(),
+        None => measure.of(cell.spec, record, target).is_some(),
+    });
+    (measure.obstacle(cell.spec).is_none() || cell.spec.must_converge()).then(|| arrived.count())
+}
+
 /// The first logged point from which the error stays at or below `target`. The first dip would
 /// not do: an oscillating ℓ passes through ℓ* long before it settles.
 pub fn settled_below(record: &Record, target: f64) -> Option<&TracePoint> {
@@ -88,13 +100,8 @@ mod tests {
 
     #[test]
     fn an_early_dip_does_not_count_as_settled() {
-        let point = |(iteration, objective)| TracePoint {
-            iteration,
-            seconds: 0.0,
-            objective,
-            dual_objective: 0.0,
-            marginal_error: 0.0,
-        };
+        let point =
+            |(iteration, objective)| TracePoint { iteration, objective, ..TracePoint::default() };
         let trace = [(1, 3.0), (2, 2.0), (3, 1.5), (4, 2.05), (5, 1.99)].map(point).to_vec();
         let record =
             Record { trace, ..Record::new(Row { reference: Some(2.0), ..Row::default() }) };

@@ -1,25 +1,33 @@
 //! Merging the stored runs into tables, and drawing them.
 
+mod arrangement;
 mod cells;
 mod couplings;
 mod curves;
 mod doubts;
+mod heat_maps;
 mod html;
 mod measure;
 mod outputs;
 mod pages;
-mod summaries;
+mod profile;
+mod summary;
 mod table;
+mod tex;
+mod trends;
 
 use anyhow::{Error, Result};
+use eot_plot::Encoding;
 
 use crate::{
     signals::Stop,
     store::{Contents, Record, Store, Worker, tables},
     sweep::{Run, Sweep},
 };
+use cells::Cells;
 use outputs::{Outputs, Stamp};
-use pages::{Drawing, Plot};
+use pages::Drawing;
+use summary::Summary;
 use table::Table;
 pub use table::{plan_table, summary_table};
 
@@ -30,6 +38,8 @@ const BYTES_PER_RUN: f64 = 8000.0;
 const BYTES_PER_POINT: f64 = 160.0;
 /// The part of [`BYTES_PER_RUN`] that drawing adds to the stored runs.
 const DRAWING_BYTES_PER_RUN: f64 = 4000.0;
+
+const MOST_HEAT_MAPS: usize = 3;
 
 /// A generous estimate of the bytes that `report` needs once the `missing` runs are stored too.
 pub fn memory(contents: &Contents, missing: &[&Run]) -> f64 {
@@ -61,7 +71,7 @@ pub fn publish(store: &Store, contents: Contents, is_forced: bool, stop: &Stop) 
     }
     let sweep = store.sweep()?;
     let runs = sweep.runs()?;
-    tables::write(store, contents.records(), &runs.iter().map(|run| &*run.id).collect())?;
+    tables::write(store, contents.records(), &runs)?;
     let is_whole = |run: &Run| contents.finished.get(&run.id).is_some_and(Record::is_whole);
     let mut outputs = Outputs::new(store, stamp, &contents, runs.iter().all(is_whole));
     if let Some(plots) = draw(&mut outputs, (&sweep, &runs), &contents, stop)? {
@@ -81,34 +91,63 @@ fn draw(
 ) -> Result<Option<usize>> {
     eot_data::check_fits("drawing", DRAWING_BYTES_PER_RUN * runs.len() as f64)
         .map_err(Error::msg)?;
-    let all_cells = cells::group(runs.iter(), contents);
-    let (cells, finished): (Vec<_>, _) = (all_cells.iter().collect(), finished(runs, contents));
-    let mut drawing = Drawing { plots: couplings::plots(&sweep.title, &cells), notes: Vec::new() };
-    if finished.is_empty() {
-        drawing.notes.push("No plots are drawn: no run has finished.".into());
-    } else {
-        curves::draw(&mut drawing, &sweep.title, &cells);
-        summaries::draw(&mut drawing, sweep, &cells);
-    }
+    let cells = Cells::of(runs.iter(), contents);
+    let Drawing { plots, notes, format, .. } = plot(sweep, &cells);
     let mut figures = Vec::new();
-    for Plot { name, figure } in drawing.plots {
-        if stop.is_set() {
-            return Ok(None);
+    for (name, figure) in plots {
+        for (ending, encoding) in Encoding::ALL {
+            if stop.is_set() {
+                return Ok(None);
+            }
+            let bytes = figure.encode(format, encoding)?;
+            outputs.write(format!("{name}.{ending}"), &bytes)?;
+            if encoding == Encoding::Svg {
+                figures.push((name.clone(), String::from_utf8(bytes)?));
+            }
         }
-        let (png, svg) = (figure.to_png()?, figure.to_svg()?);
-        outputs.write(format!("{name}.png"), &png)?;
-        outputs.write(format!("{name}.svg"), svg.as_bytes())?;
-        figures.push((name, svg));
     }
-    drawing.notes.iter().for_each(|note| eprintln!("note: {note}"));
-    let warnings = [doubts::warnings(&finished), drawing.notes].concat();
-    let rows: Vec<_> = runs.iter().filter_map(|run| Some(&contents.get(&run.id)?.row)).collect();
-    let summary = Table::of_results(sweep, &all_cells, true);
-    outputs.write("summary.csv".into(), summary.to_csv().as_bytes())?;
+    notes.iter().for_each(|note| eprintln!("note: {note}"));
+    let warnings = [doubts::warnings(&cells.records()), notes].concat();
+    let summary = Table::of_results(sweep, &cells, true);
+    outputs.write("summary.csv".into(), &summary.to_csv()?)?;
+    outputs.write("summary.tex".into(), tex::table(sweep, &cells).as_bytes())?;
     let pictures: usize = figures.iter().map(|(_, svg)| svg.len()).sum();
     let bytes = DRAWING_BYTES_PER_RUN * runs.len() as f64 + 8.0 * pictures as f64;
     eot_data::check_fits("the report", bytes).map_err(Error::msg)?;
-    let page = html::page(sweep, (runs.len(), &rows), &warnings, &summary, &figures);
+    let page = html::page(sweep, &cells, &warnings, &summary, &figures);
     outputs.write("report.html".into(), page.as_bytes())?;
     Ok(Some(figures.len()))
+}
+
+fn plot<'s>(sweep: &'s Sweep, cells: &Cells<'_>) -> Drawing<'s> {
+    let (mut drawing, listed) = (Drawing::new(sweep), cells.listed());
+    if cells.records().is_empty() {
+        drawing.notes.push("No plots are drawn: no run has finished.".into());
+        return drawing;
+    }
+    couplings::draw(&mut drawing, cells);
+    curves::draw(&mut drawing, cells);
+    profile::draw(&mut drawing, cells);
+    let swept = cells
+        .parameters
+        .iter()
+        .filter(|own| own.is_numeric() && arrangement::is_swept(&listed, own));
+    let swept: Vec<_> = swept.collect();
+    for &measure in sweep.measures.iter().filter(|_| !swept.is_empty()) {
+        let summary = Summary { measure, target: sweep.tightest_error() };
+        if let Some(obstacle) = summary.obstacle(&listed) {
+            drawing.notes.push(format!("{} is not drawn: {obstacle}.", measure.name()));
+            continue;
+        }
+        swept.iter().for_each(|parameter| trends::draw(&mut drawing, cells, summary, parameter));
+        let pairs = swept
+            .iter()
+            .enumerate()
+            .flat_map(|(at, &x)| swept[at + 1..].iter().map(move |&y| [x, y]));
+        pairs
+            .filter(|&pair| heat_maps::draw(&mut drawing, cells, summary, pair))
+            .take(MOST_HEAT_MAPS)
+            .for_each(drop);
+    }
+    drawing
 }

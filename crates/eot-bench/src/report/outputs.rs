@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, fs, path::Path};
 
 use anyhow::Result;
 use eot_data::AtomicFile;
+use eot_plot::Encoding;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -39,7 +40,7 @@ impl Stamp {
 }
 
 fn inputs(contents: &Contents) -> String {
-    format!("{} {}", contents.fingerprint, env!("CARGO_PKG_VERSION"))
+    format!("{} {} {FORMAT_VERSION}", contents.fingerprint, env!("CARGO_PKG_VERSION"))
 }
 
 fn known(contents: &Contents) -> usize {
@@ -84,8 +85,9 @@ impl<'a> Outputs<'a> {
     pub fn finish(mut self, contents: &Contents) -> Result<()> {
         let folder = self.store.folder();
         for name in std::mem::take(&mut self.previous.files).into_keys() {
-            let is_plot = (name.ends_with(".png") || name.ends_with(".svg"))
-                && Path::new(&name).file_name().is_some_and(|own| *own == *name);
+            let is_plot =
+                Encoding::ALL.iter().any(|(ending, _)| name.ends_with(&format!(".{ending}")))
+                    && Path::new(&name).file_name().is_some_and(|own| *own == *name);
             if is_plot && !self.written.contains(&name) {
                 self.make_way(&name)?;
                 let _ = fs::remove_file(folder.join(name));

@@ -1,53 +1,56 @@
 //! Named figures, split into pages.
 
-use eot_plot::{Figure, Panel};
+use eot_plot::{Chart, Figure, Format, Panel};
 
-const PANELS_PER_PAGE: usize = 12;
-const MOST_PAGES: usize = 2;
+use crate::sweep::Sweep;
 
-#[derive(Clone)]
-pub struct Plot {
-    pub name: String,
-    pub figure: Figure,
-}
+const MOST_PANELS: usize = 24;
 
 /// The plots, and why any that a reader would look for are not among them.
-#[derive(Default)]
-pub struct Drawing {
-    pub plots: Vec<Plot>,
+pub struct Drawing<'s> {
+    pub sweep: &'s Sweep,
+    pub format: Format,
+    pub plots: Vec<(String, Figure)>,
     pub notes: Vec<String>,
 }
 
-/// Lays facets out over numbered pages, saying so if some do not fit. `panel` also gives remarks.
-pub fn paged<T>(
-    name: &str,
-    title: &str,
-    note: &str,
-    facets: &[(String, T)],
-    panel: impl Fn(&T) -> (Panel, Vec<String>),
-) -> Vec<Plot> {
-    let page = |(number, page): (usize, &[(String, T)])| {
-        let first = number * PANELS_PER_PAGE;
-        let mut note = note.to_owned();
-        if facets.len() > PANELS_PER_PAGE {
-            note +=
-                &format!(" Panels {} to {} of {}.", first + 1, first + page.len(), facets.len());
-        }
-        if facets.len() > MOST_PAGES * PANELS_PER_PAGE {
+impl<'s> Drawing<'s> {
+    pub fn new(sweep: &'s Sweep) -> Self {
+        let plots = sweep.plots;
+        let format = Format {
+            width: plots.width,
+            font_size: plots.font_size,
+            columns: plots.columns,
+            has_captions: plots.captions,
+            is_for_a_page: true,
+        };
+        Self { sweep, format, plots: Vec::new(), notes: Vec::new() }
+    }
+
+    /// Lays facets out over numbered pages, saying so if some are left out. `chart` also gives remarks.
+    pub fn add<T>(
+        &mut self,
+        name: &str,
+        note: &str,
+        facets: &[(String, T)],
+        chart: impl Fn(&T) -> (Chart, Vec<String>),
+    ) {
+        let mut note = note.trim().to_owned();
+        if facets.len() > MOST_PANELS {
             note += &format!(
-                " Only {} are drawn; summary.csv has them all.",
-                MOST_PAGES * PANELS_PER_PAGE
+                " Only {MOST_PANELS} of {} panels are drawn; summary.csv has them all.",
+                facets.len()
             );
         }
-        let titled = |(title, facet): &(String, T)| {
-            let (panel, remarks) = panel(facet);
-            ((title.clone(), panel), remarks)
+        let panel = |(title, facet): &(String, T)| {
+            let (chart, remarks) = chart(facet);
+            Panel { title: title.clone(), remarks, chart }
         };
-        let (panels, remarks) = page.iter().map(titled).unzip();
-        Plot {
-            name: if number == 0 { name.into() } else { format!("{name}_{}", number + 1) },
-            figure: Figure { remarks, ..Figure::new(title, note, panels) },
+        let panels = facets.iter().take(MOST_PANELS).map(panel).collect();
+        let figure = Figure { title: self.sweep.title.clone(), note, panels };
+        for (page, number) in figure.pages(self.format).into_iter().zip(1..) {
+            self.plots
+                .push((if number == 1 { name.into() } else { format!("{name}_{number}") }, page));
         }
-    };
-    facets.chunks(PANELS_PER_PAGE).take(MOST_PAGES).enumerate().map(page).collect()
+    }
 }

@@ -1,16 +1,17 @@
 //! Tables with one row per setting, for the terminal, CSV and the HTML report.
 
+use anyhow::Result;
 use eot_plot::short_number;
 use serde::Serialize;
 use serde_json::Value;
 
 use super::{
-    cells::{Cell, Parameter, group},
-    measure::{median, settled_below},
+    cells::{Cell, Cells},
+    measure::{converged, median, settled_below},
 };
 use crate::{
     store::Contents,
-    sweep::{Measure, Run, Sweep},
+    sweep::{Measure, Run, Scope, Sweep},
 };
 
 const MOST_PRINTED_ROWS: usize = 48;
@@ -23,21 +24,23 @@ pub struct Table {
 }
 
 impl Table {
-    fn of_settings(cells: &[Cell<'_>]) -> Self {
-        let is_used =
-            |parameter: &Parameter| cells.iter().any(|cell| cell.value(*parameter).is_some());
-        let parameters: Vec<_> = Parameter::ALL[1..].iter().copied().filter(is_used).collect();
+    /// A row for each cell.
+    pub fn of_settings(cells: &Cells<'_>) -> Self {
+        let (name, others): (Vec<_>, Vec<_>) =
+            cells.parameters.iter().partition(|own| own.scope == Scope::Name);
         let row = |cell: &Cell<'_>| {
-            let settings = parameters.iter().map(|&parameter| cell.text(parameter).into());
-            [cell.text(Parameter::Data).into(), cell.spec.solver.as_str().into()]
+            let first = [cell.text(name[0]).into(), cell.spec.solver.as_str().into()];
+            first
                 .into_iter()
-                .chain(settings)
+                .chain(others.iter().map(|parameter| cell.text(parameter).into()))
                 .collect()
         };
-        let names = ["data", "solver"]
-            .into_iter()
-            .chain(parameters.iter().map(|parameter| parameter.names().0));
-        Self { columns: names.map(str::to_owned).collect(), rows: cells.iter().map(row).collect() }
+        let names =
+            ["data", "solver"].into_iter().chain(others.iter().map(|parameter| &*parameter.name));
+        Self {
+            columns: names.map(str::to_owned).collect(),
+            rows: cells.all.iter().map(row).collect(),
+        }
     }
 
     fn add(&mut self, name: impl Into<String>, values: impl Iterator<Item = impl Into<Value>>) {
@@ -46,8 +49,9 @@ impl Table {
     }
 
     /// Medians over the seeds.
-    pub fn of_results(sweep: &Sweep, cells: &[Cell<'_>], is_detailed: bool) -> Self {
-        let mut table = Self::of_settings(cells);
+    pub fn of_results(sweep: &Sweep, cells: &Cells<'_>, is_detailed: bool) -> Self {
+        let (mut table, cells, tightest) =
+            (Self::of_settings(cells), &cells.all, sweep.tightest_error());
         table.add(
             "done",
             cells.iter().map(|cell| format!("{} of {}", cell.records.len(), cell.planned)),
@@ -63,7 +67,6 @@ impl Table {
             }),
         );
         let (targets, mut measures) = (&sweep.target_errors, ALWAYS_SHOWN.to_vec());
-        let tightest = targets.last().copied().unwrap_or(0.0);
         if is_detailed {
             measures
                 .extend(sweep.measures.iter().filter(|measure| !ALWAYS_SHOWN.contains(measure)));
@@ -86,6 +89,9 @@ impl Table {
             };
             table.add(format!("seconds_to_{target:e}"), cells.iter().map(time));
         }
+        if is_detailed {
+            table.add("converged", cells.iter().map(|cell| converged(cell, tightest)));
+        }
         table
     }
 
@@ -99,11 +105,13 @@ impl Table {
         }
     }
 
-    /// No cell holds a comma, a quote or users' own text.
-    pub fn to_csv(&self) -> String {
-        let lines =
-            self.rows.iter().map(|row| row.iter().map(Self::text).collect::<Vec<_>>().join(","));
-        [self.columns.join(",")].into_iter().chain(lines).map(|line| line + "\n").collect()
+    pub fn to_csv(&self) -> Result<Vec<u8>> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(&self.columns)?;
+        for row in &self.rows {
+            writer.write_record(row.iter().map(|value| eot_data::as_text(Self::text(value))))?;
+        }
+        Ok(writer.into_inner()?)
     }
 
     fn to_text(&self) -> String {
@@ -134,12 +142,12 @@ impl Table {
 
 pub fn plan_table(runs: &[&Run]) -> String {
     let no_records = Contents::default();
-    let cells = group(runs.iter().copied(), &no_records);
+    let cells = Cells::of(runs.iter().copied(), &no_records);
     let mut table = Table::of_settings(&cells);
-    table.add("runs", cells.iter().map(|cell| cell.planned));
+    table.add("runs", cells.all.iter().map(|cell| cell.planned));
     table.to_text()
 }
 
 pub fn summary_table(sweep: &Sweep, runs: &[Run], contents: &Contents) -> String {
-    Table::of_results(sweep, &group(runs.iter(), contents), false).to_text()
+    Table::of_results(sweep, &Cells::of(runs.iter(), contents), false).to_text()
 }

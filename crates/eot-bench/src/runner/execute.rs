@@ -1,20 +1,14 @@
 //! One timed run, scored off the clock.
 
-use std::ops::ControlFlow;
-
 use anyhow::{Result, ensure};
-use eot_core::{Problem, Settings, Solution, Status, solve, solve_observed};
+use eot_core::{Problem, Solution, Status, solve, solve_observed};
 
-use super::{context::Context, reference::reference};
+use super::{context::Context, outside, reference::reference, trace::Tracer};
 use crate::{
-    machine::PeakMemory,
-    store::{Coupling, Record, ReferenceRecord, Row, TracePoint},
+    store::{Coupling, Record, ReferenceRecord, Row},
     sweep::{Data, Run},
 };
 
-/// Logged iterations are 5% apart, and there are at least this many in a run of known length.
-const LEAST_POINTS: u64 = 200;
-const SAMPLING_SECONDS: f64 = 0.005;
 /// A timing is suspect if the solver spent more than this share of it not running…
 const SUSPECT_SHARE: f64 = 0.2;
 /// …and more than the few time slices that any machine takes now and then.
@@ -28,19 +22,32 @@ pub fn execute(
     row: Row,
 ) -> Result<Option<Record>> {
     let settings = context.granted(run.spec.settings()?);
-    // The warm-up brings code and costs into the caches, and meets any error early.
-    let mut warm_up = settings.clone();
-    warm_up.max_iterations = Some(1);
-    solve(problem, &warm_up)?;
+    let is_ours = run.spec.program.is_none();
+    if is_ours {
+        // The warm-up brings code and costs into the caches, and meets any error early.
+        let mut warm_up = settings.clone();
+        warm_up.max_iterations = Some(1);
+        solve(problem, &warm_up)?;
+    }
     let reference = reference(context, &run.spec, problem)?;
     if context.stop.is_set() {
         return Ok(None);
     }
-    let mut memory = PeakMemory::watch();
-    let (solution, trace) = traced(problem, &settings, &mut memory)?;
+    let mut tracer = Tracer::new(&settings);
+    let solution = match &run.spec.program {
+        None => solve_observed(problem, &settings, |iteration| tracer.observe(iteration))?,
+        Some(program) => {
+            let observer = &mut |iteration: &eot_core::Iteration<'_>| tracer.observe(iteration);
+            match outside::solve(context, (run, program), (problem, &settings), observer) {
+                Err(_) if context.stop.is_set() => return Ok(None),
+                solution => solution?,
+            }
+        }
+    };
     if solution.status == Status::Interrupted {
         return Ok(None);
     }
+    let Tracer { points: trace, memory, .. } = tracer;
     let scores = trace
         .iter()
         .flat_map(|point| [point.objective, point.dual_objective, point.marginal_error]);
@@ -55,9 +62,10 @@ pub fn execute(
         reference: reference.as_ref().map(|reference| reference.value),
         reference_residual: reference.as_ref().map(|reference| reference.residual),
         reference_converged: reference.as_ref().map(ReferenceRecord::is_trusted),
-        cpu_seconds: Some(solution.cpu_seconds),
-        peak_memory_bytes: memory.bytes(),
-        timing_suspect: Some(
+        // These describe this process, in which a program does not work.
+        cpu_seconds: is_ours.then_some(solution.cpu_seconds),
+        peak_memory_bytes: memory.bytes().filter(|_| is_ours),
+        timing_suspect: is_ours.then_some(
             solution.waiting_seconds > (SUSPECT_SHARE * solution.seconds).max(SUSPECT_SECONDS),
         ),
         reference_method: reference.map(|reference| reference.method),
@@ -67,7 +75,7 @@ pub fn execute(
         duality_gap: run.spec.duality_gap.then(|| solution.duality_gap(problem)).transpose()?,
         residual: Some(solution.residual),
         final_eta: solution.eta,
-        guaranteed_iterations: settings.guaranteed_iterations(problem),
+        guaranteed_iterations: settings.guaranteed_iterations(problem).filter(|_| is_ours),
         ..row
     };
     Ok(Some(Record {
@@ -76,36 +84,6 @@ pub fn execute(
         couplings: couplings(run, problem, &solution)?,
         ..Record::new(row)
     }))
-}
-
-fn traced(
-    problem: &Problem<'_>,
-    settings: &Settings,
-    memory: &mut PeakMemory,
-) -> Result<(Solution, Vec<TracePoint>)> {
-    let longest_gap =
-        settings.max_iterations.map_or(u64::MAX, |limit| (limit / LEAST_POINTS).max(1));
-    let (mut trace, mut next, mut sampled) = (Vec::new(), 1, 0.0);
-    let solution = solve_observed(problem, settings, |iteration| {
-        if iteration.number >= next || iteration.is_last {
-            let score = iteration.evaluate();
-            trace.push(TracePoint {
-                iteration: iteration.number,
-                seconds: iteration.seconds,
-                objective: score.objective,
-                dual_objective: score.dual_objective,
-                marginal_error: score.marginal_error,
-            });
-            // The solver's memory changes slowly, and asking costs as much as a tiny run.
-            if iteration.is_last || iteration.seconds > sampled + SAMPLING_SECONDS {
-                memory.sample();
-                sampled = iteration.seconds;
-            }
-            next = iteration.number + (iteration.number / 20).clamp(1, longest_gap);
-        }
-        ControlFlow::Continue(())
-    })?;
-    Ok((solution, trace))
 }
 
 /// Every entry of the plan, zeros included, so that all points can be drawn from the table.

@@ -117,7 +117,7 @@ impl Contents {
     }
 
     /// A result outranks a failure, and otherwise the first record stands. Returns whether it is used.
-    fn add(&mut self, record: Record) -> bool {
+    pub(super) fn add(&mut self, record: Record) -> bool {
         let id = record.row.run_id.clone();
         let has_failed = record.row.failure.is_some();
         if self.finished.contains_key(&id) || (has_failed && self.failed.contains_key(&id)) {

@@ -22,7 +22,8 @@ use crate::{
 pub(super) const SWEEP: &str = "sweep.json";
 pub(super) const FINISHED: &str = "runs";
 pub(super) const FAILED: &str = "failures";
-const REFERENCES: &str = "references";
+pub(super) const REFERENCES: &str = "references";
+const LOGS: &str = "logs";
 const KEPT: &str = "kept";
 /// Shorter runs are not worth waiting for the disk: a power cut costs less than the waits would.
 const DURABLE_SECONDS: f64 = 0.05;
@@ -101,6 +102,21 @@ impl Store {
 
     pub fn save_reference(&self, key: &str, reference: &ReferenceRecord) -> Result<()> {
         write_json(&self.path(REFERENCES, key), reference, false)
+    }
+
+    /// What a user's program printed during its last attempt at this run.
+    pub fn log_path(&self, id: &str) -> PathBuf {
+        self.folder.join(LOGS).join(format!("{id}.log"))
+    }
+
+    pub fn save_log(&self, id: &str, log: &[u8]) -> Result<()> {
+        let (path, logs) = (self.log_path(id), self.folder.join(LOGS));
+        if log.is_empty() {
+            return if_present(fs::remove_file(&path), &path).map(drop);
+        }
+        fs::create_dir_all(&logs)
+            .with_context(|| format!("{}: cannot be written", logs.display()))?;
+        Ok(AtomicFile::create(&path)?.commit(false, |file| file.write_all(log))?)
     }
 
     /// Copies a file that may know more than what is about to replace it. Returns where to.

@@ -5,8 +5,10 @@
 
 mod claims;
 mod contents;
+mod derived;
 mod files;
 mod folder;
+mod merge;
 mod parquet;
 mod record;
 pub mod tables;

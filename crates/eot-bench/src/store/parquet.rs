@@ -27,7 +27,7 @@ const CHECKSUM_REACH: usize = 2000;
 /// A cell on its way between polars' arrays and ours.
 const BYTES_PER_CELL: f64 = 100.0;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Text,
     Integer,
@@ -36,7 +36,7 @@ pub enum Kind {
 }
 
 /// Columns by name, of which the first is the run's id.
-pub type Layout = [(&'static str, Kind)];
+pub type Layout<'n> = [(&'n str, Kind)];
 
 pub enum Values {
     Text(Vec<Option<String>>),
@@ -95,25 +95,27 @@ impl Values {
     }
 }
 
-/// Rows of a table. Row `i` of the `repeated` columns, which come first, stands `repeats[i]` times.
+/// Rows of a table. Row `i` of the `leading` and `trailing` columns stands `repeats[i]` times.
 #[derive(Default)]
 pub struct Batch {
-    pub repeated: Vec<Values>,
-    pub repeats: Vec<usize>,
+    pub leading: Vec<Values>,
     pub columns: Vec<Values>,
+    pub trailing: Vec<Values>,
+    pub repeats: Vec<usize>,
 }
 
 impl Batch {
     fn into_frame(self, layout: &Layout) -> PolarsResult<DataFrame> {
         let rows =
             self.repeats.iter().zip(0..).flat_map(|(&count, row)| std::iter::repeat_n(row, count));
-        let (rows, repeated) = (IdxCa::from_vec("".into(), rows.collect()), self.repeated.len());
+        let rows = IdxCa::from_vec("".into(), rows.collect());
+        let whole = self.leading.len()..self.leading.len() + self.columns.len();
         let column = |(at, values): (usize, Values)| {
             let column = values.into_column(layout[at].0);
-            if at < repeated { column.take(&rows) } else { Ok(column) }
+            if whole.contains(&at) { Ok(column) } else { column.take(&rows) }
         };
-        let columns = self.repeated.into_iter().chain(self.columns).enumerate().map(column);
-        DataFrame::new_infer_height(columns.collect::<PolarsResult<_>>()?)
+        let columns = self.leading.into_iter().chain(self.columns).chain(self.trailing);
+        DataFrame::new_infer_height(columns.enumerate().map(column).collect::<PolarsResult<_>>()?)
     }
 }
 

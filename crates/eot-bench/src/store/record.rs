@@ -58,13 +58,16 @@ pub struct Row {
     pub timing_suspect: Option<bool>,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct TracePoint {
     pub iteration: u64,
     pub seconds: f64,
     pub objective: f64,
     pub dual_objective: f64,
     pub marginal_error: f64,
+    /// Formats 1 and 2 lack it, and so does `exact` until it has a plan.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gap: Option<f64>,
 }
 
 /// One entry of a small plan, with what it takes to draw it.
@@ -137,6 +140,15 @@ impl Row {
         }
     }
 
+    pub fn spec(&self) -> Option<Spec> {
+        serde_json::from_str(&self.settings).ok()
+    }
+
+    /// Timings are comparable only if this is the same.
+    pub fn machine(&self) -> String {
+        format!("{} ({}) with {} thread(s)", self.cpu, self.simd, self.threads)
+    }
+
     pub fn has_converged(&self) -> bool {
         self.status == eot_core::Status::Converged.name()
     }
@@ -148,7 +160,7 @@ impl Row {
 
     /// Its settings, if it ran out of time or stopped before a tolerance that it has.
     pub fn if_cut_short(&self) -> Option<Spec> {
-        let spec: Spec = serde_json::from_str((!self.is_done()).then_some(&self.settings)?).ok()?;
+        let spec = (!self.is_done()).then(|| self.spec())??;
         (spec.must_converge() || self.status == eot_core::Status::TimeLimit.name()).then_some(spec)
     }
 
@@ -181,8 +193,7 @@ impl Record {
 
     /// False for a run that comes from the tables when one of them is lost.
     pub fn is_whole(&self) -> bool {
-        let has_plan =
-            || serde_json::from_str(&self.row.settings).is_ok_and(|spec: Spec| spec.couplings);
+        let has_plan = || self.row.spec().is_some_and(|spec| spec.couplings);
         self.row.failure.is_some()
             || !(self.trace.is_empty() || (self.couplings.is_empty() && has_plan()))
     }

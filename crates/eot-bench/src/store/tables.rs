@@ -12,6 +12,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
 use super::{
+    derived::Derived,
     folder::Store,
     parquet::{
         self, Batch, Condition,
@@ -20,6 +21,7 @@ use super::{
     },
     record::{Coupling, Record, Row, TracePoint},
 };
+use crate::sweep::Run;
 
 /// Bounds the memory of a merge. Each batch becomes a row group.
 const CELLS_PER_BATCH: usize = 1_000_000;
@@ -44,7 +46,7 @@ const ROW_COLUMNS: &Layout = &[
 #[rustfmt::skip]
 const POINT_COLUMNS: &Layout = &[
     ("iteration", Integer), ("seconds", Float), ("objective", Float), ("error", Float),
-    ("dual_objective", Float), ("marginal_error", Float),
+    ("dual_objective", Float), ("marginal_error", Float), ("gap", Float),
 ];
 #[rustfmt::skip]
 const COUPLING_COLUMNS: &Layout = &[
@@ -52,8 +54,6 @@ const COUPLING_COLUMNS: &Layout = &[
     ("source", Integer), ("target", Integer), ("source_x", Float), ("source_y", Float),
     ("target_x", Float), ("target_y", Float), ("mass", Float),
 ];
-/// Ends every table. It follows the latest config, so it is never read back.
-const CURRENT: (&str, Kind) = ("current", Boolean);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Table {
@@ -74,11 +74,12 @@ impl Table {
         }
     }
 
-    fn layout(self) -> Vec<(&'static str, Kind)> {
+    /// All but the derived ones.
+    fn stored_columns(self) -> Vec<(&'static str, Kind)> {
         match self {
-            Self::Trace => [&ROW_COLUMNS[..SHARED_COLUMNS], POINT_COLUMNS, &[CURRENT]].concat(),
-            Self::Couplings => [COUPLING_COLUMNS, &[CURRENT]].concat(),
-            Self::Runs => [ROW_COLUMNS, &[CURRENT]].concat(),
+            Self::Trace => [&ROW_COLUMNS[..SHARED_COLUMNS], POINT_COLUMNS].concat(),
+            Self::Couplings => COUPLING_COLUMNS.into(),
+            Self::Runs => ROW_COLUMNS.into(),
         }
     }
 
@@ -100,28 +101,29 @@ impl Table {
         }
     }
 
-    /// Every column but `current`.
+    /// The stored columns.
     fn batch(self, records: &[&Record]) -> Result<Batch> {
         let rows = records.iter().map(|record| &record.row);
-        let columns = match self {
-            Self::Runs => to_columns(rows, ROW_COLUMNS)?,
-            Self::Couplings => {
-                to_columns(records.iter().flat_map(|record| &record.couplings), COUPLING_COLUMNS)?
-            }
+        let couplings = records.iter().flat_map(|record| &record.couplings);
+        let (leading, columns) = match self {
+            Self::Runs => (Vec::new(), to_columns(rows, ROW_COLUMNS)?),
+            Self::Couplings => (Vec::new(), to_columns(couplings, COUPLING_COLUMNS)?),
             Self::Trace => {
-                return Ok(Batch {
-                    repeated: to_columns(rows, &ROW_COLUMNS[..SHARED_COLUMNS])?,
-                    repeats: records.iter().map(|record| record.trace.len()).collect(),
-                    columns: point_columns(records),
-                });
+                (to_columns(rows, &ROW_COLUMNS[..SHARED_COLUMNS])?, point_columns(records))
             }
         };
-        Ok(Batch { columns, ..Batch::default() })
+        let repeats = records.iter().map(|record| self.rows_of(record)).collect();
+        Ok(Batch { leading, columns, repeats, trailing: Vec::new() })
     }
 
     /// Writes the records' rows, and then those that the old table has for any other run.
-    fn write(self, store: &Store, records: &[&Record], current: &HashSet<&str>) -> Result<()> {
-        let (path, layout) = (store.folder().join(self.name()), self.layout());
+    fn write(self, store: &Store, records: &[&Record], derived: &Derived<'_>) -> Result<()> {
+        let (path, stored, mut added) =
+            (store.folder().join(self.name()), self.stored_columns(), derived.layout());
+        if self == Self::Couplings {
+            added.truncate(1);
+        }
+        let layout = [&stored[..], &added].concat();
         let own: Vec<_> =
             records.iter().copied().filter(|record| self.rows_of(record) > 0).collect();
         // How many more rows each run may have in the old table. A forced run replaces any number.
@@ -145,19 +147,16 @@ impl Table {
                 }
                 parquet::check_cells_fit(cells)?;
                 let records = rest.split_off(..count).unwrap_or_default();
-                let flags = records.iter().flat_map(|record| {
-                    let is_current = current.contains(&*record.row.run_id);
-                    std::iter::repeat_n(Some(is_current), self.rows_of(record))
-                });
-                let mut batch = self.batch(records)?;
-                batch.columns.push(Values::Boolean(flags.collect()));
-                push(batch)?;
+                let trailing =
+                    derived.values(records.iter().map(|record| &*record.row.run_id), &added);
+                push(Batch { trailing, ..self.batch(records)? })?;
             }
-            let stored = (&layout[..], &layout[..layout.len() - 1]);
-            condition = parquet::read(&path, stored, &is_carried_over, |mut columns| {
-                let flags = columns[0].texts().map(|id| Some(current.contains(id))).collect();
-                columns.push(Values::Boolean(flags));
-                push(Batch { columns, ..Batch::default() })
+            condition = parquet::read(&path, (&layout, &stored), &is_carried_over, |columns| {
+                let ids: Vec<_> = columns[0].texts().collect();
+                let runs = || ids.chunk_by(|one, other| one == other);
+                let trailing = derived.values(runs().map(|same| same[0]), &added);
+                let repeats = runs().map(<[_]>::len).collect();
+                push(Batch { leading: Vec::new(), columns, trailing, repeats })
             })?;
             Ok(())
         })?;
@@ -188,7 +187,7 @@ impl Table {
         mut each: impl FnMut(&[Values], usize) -> Option<()>,
     ) -> Result<bool> {
         let (path, mut is_sound) = (folder.join(self.name()), true);
-        let condition = parquet::read(&path, (&self.layout(), columns), is_wanted, |batch| {
+        let condition = parquet::read(&path, (columns, columns), is_wanted, |batch| {
             is_sound &= (0..batch[0].texts().count()).all(|row| each(&batch, row).is_some());
             Ok(())
         })?;
@@ -223,6 +222,7 @@ fn point_columns(records: &[&Record]) -> Vec<Values> {
         Values::Float(points().map(|(record, point)| record.error_at(point)).collect()),
         floats(|point| point.dual_objective),
         floats(|point| point.marginal_error),
+        Values::Float(points().map(|(_, point)| point.gap).collect()),
     ]
 }
 
@@ -234,6 +234,7 @@ fn point_at(columns: &[Values], row: usize) -> Option<TracePoint> {
         objective: float(2)?,
         dual_objective: float(4)?,
         marginal_error: float(5)?,
+        gap: float(6),
     })
 }
 
@@ -241,15 +242,21 @@ pub fn names() -> [&'static str; 3] {
     Table::ALL.map(Table::name)
 }
 
+/// Whether `runs.parquet` or `trace.parquet` always has it.
+pub fn has_column(name: &str) -> bool {
+    name == "current" || ROW_COLUMNS.iter().chain(POINT_COLUMNS).any(|column| column.0 == name)
+}
+
 /// Brings the tables up to date with `records`, losing no row that they hold.
 pub fn write<'r>(
     store: &Store,
     records: impl Iterator<Item = &'r Record>,
-    current: &HashSet<&str>,
+    current: &'r [Run],
 ) -> Result<()> {
     let mut records: Vec<_> = records.collect();
     records.sort_by_key(|record| &record.row.run_id);
-    Table::ALL.iter().try_for_each(|table| table.write(store, &records, current))
+    let derived = Derived::new(current, &records, has_column);
+    Table::ALL.iter().try_for_each(|table| table.write(store, &records, &derived))
 }
 
 /// The wanted runs in `runs.parquet`, with whatever the other tables have of them, and the tables

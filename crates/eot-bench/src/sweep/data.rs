@@ -24,7 +24,7 @@ pub enum Data {
     File(FileData),
 }
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Input {
     pub path: String,
     pub sha256: String,
@@ -97,6 +97,10 @@ fn parse_costs(names: &[String]) -> Result<Vec<GroundCost>> {
 }
 
 impl FileData {
+    pub fn all_inputs(&self) -> impl Iterator<Item = &Input> {
+        self.inputs.iter().chain(&self.source).chain(&self.target).chain(&self.terms.shares_file)
+    }
+
     pub fn read(&self) -> Result<Instance> {
         let path = |input: &Input| PathBuf::from(&input.path);
         let mut files = ProblemFiles::new(match &self.inputs[..] {
@@ -112,13 +116,7 @@ impl FileData {
         (files.each, files.options) = (self.terms.each, self.terms.options());
         files.shares = self.terms.shares_file.as_ref().map(path);
         let instance = files.read().map_err(|fault| anyhow!(in_terms_of_keys(&fault)))?;
-        for input in self
-            .inputs
-            .iter()
-            .chain(&self.source)
-            .chain(&self.target)
-            .chain(&self.terms.shares_file)
-        {
+        for input in self.all_inputs() {
             ensure!(
                 Input::hashed(input.path.clone())? == *input,
                 "{}: the file has changed since the sweep began",

@@ -2,14 +2,22 @@
 
 mod cluster;
 mod data;
+mod file_names;
+mod labels;
 mod measure;
 mod plan;
+mod plots;
+mod program;
 mod shard;
 mod spec;
 
 pub use cluster::{SlurmSettings, parse_memory};
 pub use data::{Data, FileData, Input, Terms, in_terms_of_keys};
+pub use file_names::FileNames;
+pub use labels::{Labels, Scope};
 pub use measure::Measure;
 pub use plan::{Group, Redo, Run, Sweep};
+pub use plots::PlotSettings;
+pub use program::{PROTOCOL, Program};
 pub use shard::Shard;
 pub use spec::{Reference, Spec};

@@ -1,11 +1,14 @@
 //! A sweep's settings and seeds, and the runs that they make.
 
-use std::path::Path;
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+};
 
 use anyhow::{Context, Error, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::{cluster::SlurmSettings, measure::Measure, spec::Spec};
+use super::{cluster::SlurmSettings, measure::Measure, plots::PlotSettings, spec::Spec};
 use crate::{
     format::{read_versioned, short_hash},
     machine::host_name,
@@ -67,6 +70,8 @@ pub struct Sweep {
     pub target_errors: Vec<f64>,
     pub measures: Vec<Measure>,
     pub slurm: SlurmSettings,
+    #[serde(default)]
+    pub plots: PlotSettings,
     /// In a plan frozen by `submit --force`, the [`Redo`] that its tasks share.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub redo: Option<Redo>,
@@ -105,6 +110,37 @@ impl Sweep {
             eot_core::SOLVER_VERSION
         );
         Ok(sweep)
+    }
+
+    /// Adds the runs, measures and config text that only `other` has.
+    pub fn join(&mut self, other: Self) {
+        let mut places: HashMap<_, _> =
+            self.groups.iter().map(|group| group.spec.id()).zip(0..).collect();
+        for group in other.groups {
+            let at = *places.entry(group.spec.id()).or_insert(self.groups.len());
+            match self.groups.get_mut(at) {
+                Some(own) => {
+                    let known: HashSet<u64> = own.seeds.iter().copied().collect();
+                    own.seeds.extend(group.seeds.iter().filter(|seed| !known.contains(seed)));
+                }
+                None => self.groups.push(group),
+            }
+        }
+        let measures: Vec<_> =
+            other.measures.iter().filter(|own| !self.measures.contains(own)).collect();
+        self.measures.extend(measures);
+        self.solver_version = self.solver_version.min(other.solver_version);
+        self.target_errors.extend(other.target_errors);
+        self.target_errors.sort_by(|x, y| y.total_cmp(x));
+        self.target_errors.dedup();
+        if !self.config.contains(&other.config) {
+            self.config += &format!("\n# ---- Merged with ----\n\n{}", other.config);
+        }
+    }
+
+    /// What a run without a goal of its own has to reach.
+    pub fn tightest_error(&self) -> f64 {
+        self.target_errors.last().copied().unwrap_or(0.0)
     }
 
     pub fn runs(&self) -> Result<Vec<Run>> {

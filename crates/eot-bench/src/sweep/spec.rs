@@ -6,8 +6,11 @@ use anyhow::Result;
 use eot_core::{EpsilonRule, Method, Settings};
 use serde::{Deserialize, Serialize};
 
-use super::data::{Data, FileData};
-use crate::format::{short_hash, to_json};
+use super::{
+    data::{Data, FileData},
+    program::{PROTOCOL, Program},
+};
+use crate::format::{short_hash, to_json, written};
 
 /// Logging every 5%, and at least 200 times, gives no more than this for a billion iterations.
 const MOST_TRACE_POINTS: u64 = 560;
@@ -46,22 +49,66 @@ pub struct Spec {
     pub reference: Reference,
     pub duality_gap: bool,
     pub couplings: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub program: Option<Box<Program>>,
+    /// The config's label for the data, which is no part of the id.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
 }
 
 impl Spec {
     /// The values of `papers_rule`, by their names in configs and tables.
     pub const RULES: [(&str, bool); 2] = [("certificate", false), ("paper", true)];
 
+    /// A program's parameters of these names share the columns and axes of ours.
+    pub const SHARED_PARAMETERS: [&str; 2] = ["theta", "tau_scale"];
+
+    /// With no shape, solver or settings yet.
+    pub fn on(data: Data) -> Self {
+        Self {
+            data,
+            n: 0,
+            m: 0,
+            agents: 0,
+            seed: 0,
+            solver: String::new(),
+            eta: None,
+            epsilon: None,
+            theta: None,
+            tau_scale: None,
+            iterations: None,
+            tolerance: None,
+            time_limit: None,
+            papers_rule: false,
+            reference: Reference::None,
+            duality_gap: false,
+            couplings: false,
+            program: None,
+            name: None,
+        }
+    }
+
     pub fn rule_name(&self) -> &'static str {
         Self::RULES[usize::from(self.papers_rule)].0
     }
 
     pub fn id(&self) -> String {
-        short_hash(to_json(&Self { data: self.data.without_paths(), ..self.clone() }))
+        let program = self.program.as_ref().map(|program| program.identity().into());
+        short_hash(to_json(&Self {
+            data: self.data.without_paths(),
+            program,
+            name: None,
+            ..self.clone()
+        }))
+    }
+
+    /// `None` for a user's program.
+    pub fn method(&self) -> Option<Method> {
+        self.solver.parse().ok().filter(|_| self.program.is_none())
     }
 
     pub fn solver_version(&self) -> u32 {
-        self.solver.parse().map_or(eot_core::SOLVER_VERSION, Method::version)
+        self.method().map_or(PROTOCOL, Method::version)
     }
 
     pub fn shape(&self) -> (usize, usize, usize) {
@@ -81,19 +128,24 @@ impl Spec {
 
     /// Whether stopping at a limit means that the run fell short. Newton has a tolerance of its own.
     pub fn must_converge(&self) -> bool {
-        self.has_goal() || !self.is_one_of_the_papers()
+        self.has_goal() || !self.goes_on()
     }
 
-    fn is_one_of_the_papers(&self) -> bool {
-        self.solver.parse().is_ok_and(Method::uses_tau)
+    /// Whether the solver has no end of its own, like the paper's three.
+    pub fn goes_on(&self) -> bool {
+        self.method().is_none_or(Method::uses_tau)
     }
 
+    /// A program is stopped and scored as PAM is.
     pub fn settings(&self) -> Result<Settings> {
-        let mut settings = Settings::new(self.solver.parse()?);
-        (settings.eta, settings.epsilon, settings.tau_scale) =
-            (self.eta, self.epsilon, self.tau_scale);
+        let mut settings = Settings::new(Method::Pam);
+        if self.program.is_none() {
+            settings = Settings::new(self.solver.parse()?);
+            (settings.tau_scale, settings.theta) =
+                (self.tau_scale, self.theta.unwrap_or(settings.theta));
+        }
+        (settings.eta, settings.epsilon) = (self.eta, self.epsilon);
         (settings.max_iterations, settings.time_limit) = (self.iterations, self.time_limit);
-        settings.theta = self.theta.unwrap_or(settings.theta);
         // The paper's solvers run all their iterations unless a tolerance is asked for.
         settings.tolerance = self.tolerance.unwrap_or(if settings.method.uses_tau() {
             0.0
@@ -114,9 +166,10 @@ impl Spec {
     /// A rough cost, in entries visited, for balancing shards.
     pub fn cost(&self) -> f64 {
         let iterations = self.iterations.map(|limit| limit as f64);
-        let passes = match self.solver.parse() {
-            Ok(Method::Pame) => 2.0 * iterations.unwrap_or(1e4),
-            Ok(Method::Pam | Method::Apga) => iterations.unwrap_or(1e4),
+        let passes = match self.method() {
+            None => 10.0 * iterations.unwrap_or(1e4),
+            Some(Method::Pame) => 2.0 * iterations.unwrap_or(1e4),
+            Some(Method::Pam | Method::Apga) => iterations.unwrap_or(1e4),
             _ => 50.0,
         };
         let work = passes * (self.entries() + 2e3);
@@ -144,10 +197,17 @@ impl Spec {
 
     /// What this run alone needs, with its ℓ*.
     pub fn memory(&self) -> f64 {
-        let is_light = self.is_one_of_the_papers()
+        let is_light = self.goes_on()
             && matches!(self.reference, Reference::Pam(_) | Reference::None)
             && !self.duality_gap;
         self.memory_with(if is_light { Method::Pame } else { Method::Exact })
+            + self.program_memory()
+    }
+
+    /// The costs on their way to a program, its own copy, and a few arrays like it.
+    pub fn program_memory(&self) -> f64 {
+        let entries = self.agents as f64 * self.n as f64 * self.m as f64;
+        if self.program.is_some() { 6.0 * 8.0 * entries } else { 0.0 }
     }
 
     fn memory_with(&self, method: Method) -> f64 {
@@ -174,7 +234,7 @@ impl fmt::Display for Spec {
             f,
             "{} on {} n={} m={} N={}",
             self.solver,
-            self.data.name(),
+            self.name.as_deref().unwrap_or(self.data.name()),
             self.n,
             self.m,
             self.agents
@@ -183,6 +243,11 @@ impl fmt::Display for Spec {
             [("η", self.eta), ("ε", self.epsilon), ("θ", self.theta), ("tau_scale", self.tau_scale)]
         {
             value.map_or(Ok(()), |value| write!(f, " {name}={value:?}"))?;
+        }
+        for (name, value) in self.program.iter().flat_map(|program| &program.parameters) {
+            if !Self::SHARED_PARAMETERS.contains(&name.as_str()) {
+                write!(f, " {name}={}", written(value))?;
+            }
         }
         write!(f, " seed={}", self.seed)
     }

@@ -1,0 +1,109 @@
+//! A measure against one swept parameter.
+
+use eot_plot::{Axis, Chart, Curves, Joining, Series, Style};
+
+use super::{
+    arrangement::{Arrangement, Group, values_of},
+    cells::{Cell, Cells, Parameter},
+    measure::spread,
+    pages::Drawing,
+    summary::Summary,
+};
+use crate::{store::Record, sweep::Measure};
+
+/// An axis is logarithmic if its ends are this far apart.
+const LOG_RATIO: f64 = 8.0;
+
+pub fn draw(drawing: &mut Drawing<'_>, cells: &Cells<'_>, summary: Summary, parameter: &Parameter) {
+    let listed = cells.listed();
+    let arrangement = Arrangement::new(
+        &listed,
+        cells.parameters.iter().filter(|other| other.name != parameter.name),
+    );
+    let mut facets = arrangement.problems(&listed);
+    let all = facets.len();
+    facets.retain(|(_, facet)| values_of(facet, parameter).len() > 1);
+    let has_bands = arrangement.has_room_for_bands(&facets);
+    let mut note = "Medians over seeds, blank where most have no value.".to_owned();
+    if has_bands {
+        note += " Bands span those that have one.";
+    }
+    note += &summary.note(&listed);
+    if facets.len() < all {
+        note += &format!(" Settings with only one {} have no panel.", parameter.symbol());
+    }
+    let panel = |facet: &Group<'_>| {
+        let xs = values_of(facet, parameter);
+        let ends = [xs[0], xs[xs.len() - 1]];
+        let (mut series, mut remarks) = (Vec::new(), summary.doubts(facet));
+        for line in arrangement.lines(facet) {
+            let (label, style) = (arrangement.label(line[0]), arrangement.style(line[0]));
+            remarks.extend(summary.faults((&label, &line), &[parameter], |_| true));
+            series.push(Series {
+                label,
+                style,
+                points: points(&line, (parameter, ends), |cell| summary.drawn(cell)),
+            });
+        }
+        if let Some((label, promise)) = promise(summary.measure) {
+            let points = points(facet, (parameter, ends), |cell| {
+                spread(cell.records.iter().copied().map(promise))
+            });
+            series.extend((!points.is_empty()).then(|| Series {
+                label: label.into(),
+                style: Style::GUIDE,
+                points,
+            }));
+        }
+        let x = Axis {
+            label: parameter.symbol().into(),
+            is_log: ends[0] > 0.0 && ends[1] >= LOG_RATIO * ends[0],
+        };
+        let y = Axis { label: summary.measure.label().into(), is_log: true };
+        (
+            Chart::Curves(Curves {
+                x,
+                y,
+                series,
+                joining: Joining::Points,
+                has_bands,
+                floor: None,
+            }),
+            remarks,
+        )
+    };
+    drawing.add(
+        &format!("{}_vs_{}", summary.measure.name(), parameter.name),
+        &note,
+        &facets,
+        panel,
+    );
+}
+
+/// A solver that does not use the parameter is a level line between the axis's `ends`.
+fn points(
+    cells: &[&Cell<'_>],
+    (parameter, ends): (&Parameter, [f64; 2]),
+    y: impl Fn(&Cell<'_>) -> Option<[f64; 3]>,
+) -> Vec<[f64; 4]> {
+    let mut points = Vec::new();
+    for (cell, [median, least, most]) in cells.iter().filter_map(|cell| Some((cell, y(cell)?))) {
+        let xs = cell.value(parameter).map_or(ends.to_vec(), |x| vec![x]);
+        points.extend(xs.into_iter().map(|x| [x, median, least, most]));
+    }
+    points.sort_by(|p, q| p[0].total_cmp(&q[0]));
+    points
+}
+
+type Promise = fn(&Record) -> Option<f64>;
+
+/// What the theory guarantees of this measure, for runs with an ε.
+fn promise(measure: Measure) -> Option<(&'static str, Promise)> {
+    match measure {
+        Measure::IterationsToTolerance => {
+            Some(("the theorem's bound for PAM", |record| record.row.guaranteed_iterations))
+        }
+        Measure::Gap | Measure::DualityGap => Some(("ε", |record| record.row.epsilon)),
+        _ => None,
+    }
+}

@@ -1,0 +1,222 @@
+//! A user's program while it runs: lines to it and from it, its log, and its certain end.
+
+use std::{
+    collections::VecDeque,
+    io::{BufRead, BufReader, Read, Write},
+    path::Path,
+    process::{Child, Command, Stdio},
+    sync::{
+        Arc, Mutex, MutexGuard,
+        mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender},
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result, bail};
+
+use crate::{
+    signals::Stop,
+    store::POLL,
+    sweep::{PROTOCOL, Program},
+};
+
+/// Starts an answer, wherever in a line it stands. All other output is the log.
+const MARK: &str = "@eot ";
+const LONGEST_LOG: usize = 64 << 10;
+/// How long output may stay in the pipes after the program has ended, in polls.
+const LAST_WORDS: u32 = 25;
+const THREAD_VARIABLES: [&str; 4] =
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"];
+
+/// What the threads that serve the pipes share with their owner.
+struct Shared {
+    /// Only its end is kept.
+    log: VecDeque<u8>,
+    last_request: Instant,
+    open_outputs: usize,
+}
+
+#[derive(Clone)]
+struct Handle(Arc<Mutex<Shared>>);
+
+impl Handle {
+    fn lock(&self) -> MutexGuard<'_, Shared> {
+        self.0.lock().expect("no holder of the lock can panic")
+    }
+
+    fn log(&self, bytes: &[u8]) {
+        let log = &mut self.lock().log;
+        log.extend(bytes);
+        log.drain(..log.len().saturating_sub(LONGEST_LOG));
+    }
+}
+
+/// Each pipe has a thread, so that a program which stops reading or writing cannot block its owner.
+pub struct Process<'s> {
+    child: Child,
+    watchdog: Option<Child>,
+    requests: Sender<Vec<u8>>,
+    answers: Receiver<(String, Instant)>,
+    shared: Handle,
+    timeout: f64,
+    stop: &'s Stop,
+}
+
+impl<'s> Process<'s> {
+    /// An answer has at most `longest` bytes, and comes within `timeout` seconds.
+    pub fn start(
+        program: &Program,
+        threads: usize,
+        (longest, timeout): (usize, f64),
+        stop: &'s Stop,
+    ) -> Result<Self> {
+        let (first, words) = program.command.split_first().context("its command is empty")?;
+        let is_path = Path::new(first).components().count() > 1;
+        let mut command = Command::new(if is_path {
+            Path::new(&program.folder).join(first)
+        } else {
+            first.into()
+        });
+        command.args(words).current_dir(&program.folder);
+        command.envs(THREAD_VARIABLES.map(|name| (name, threads.to_string())));
+        command.env("EOT_PROTOCOL", PROTOCOL.to_string()).env("PYTHONUNBUFFERED", "1");
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut watchdog = watch_over(&mut command)?;
+        let mut child =
+            command
+                .spawn()
+                .inspect_err(|_| drop(watchdog.as_mut().map(Child::wait)))
+                .with_context(|| format!("`{first}` cannot be started in {}", program.folder))?;
+        let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
+        let shared = Shared { log: VecDeque::new(), last_request: Instant::now(), open_outputs: 2 };
+        let shared = Handle(Arc::new(Mutex::new(shared)));
+        let ((requests, unsent), (answered, answers)) =
+            (mpsc::channel::<Vec<u8>>(), mpsc::sync_channel(4));
+        let [writing, listening, logging] = [(); 3].map(|()| shared.clone());
+        let process = Self { child, watchdog, requests, answers, shared, timeout, stop };
+        let ((mut input, output), errors) = pipes.context("it has no pipes")?;
+        let write = move || {
+            for request in unsent {
+                writing.lock().last_request = Instant::now();
+                // A program that has ended is noticed by its silence.
+                let _ = input.write_all(&request);
+            }
+        };
+        let spawn = |work: Box<dyn FnOnce() + Send>| {
+            thread::Builder::new().spawn(work).context("cannot start a thread")
+        };
+        spawn(Box::new(write))?;
+        spawn(Box::new(move || read(output, longest, &listening, Some(&answered))))?;
+        spawn(Box::new(move || read(errors, 0, &logging, None)))?;
+        Ok(process)
+    }
+
+    pub fn send(&self, request: impl Into<Vec<u8>>) {
+        let _ = self.requests.send(request.into());
+    }
+
+    /// The rest of the next answer, which must start with `word`, and the seconds since the request.
+    pub fn expect(&mut self, word: &str) -> Result<(String, f64)> {
+        // Polls are counted, so that the time for which a job is suspended is not.
+        let (mut polls, mut since_end) = (0, 0);
+        let (answer, at) = loop {
+            let is_closed = match self.answers.recv_timeout(POLL) {
+                Ok(answer) => break answer,
+                Err(error) => error == RecvTimeoutError::Disconnected,
+            };
+            if is_closed {
+                thread::sleep(POLL);
+            }
+            polls += 1;
+            if self.stop.is_set() {
+                bail!("it was interrupted");
+            }
+            if let Some(status) = self.child.try_wait()? {
+                since_end += 1;
+                if is_closed || since_end > LAST_WORDS {
+                    bail!("it ended ({status}) before answering `{word}`");
+                }
+            } else if f64::from(polls) * POLL.as_secs_f64() > self.timeout {
+                bail!("it did not answer `{word}` within its `timeout` of {} s", self.timeout);
+            }
+        };
+        let (first, rest) = answer.split_once(' ').unwrap_or((&answer, ""));
+        if first != word {
+            bail!("it answered `{:.40}` where `{word}` was due", answer.escape_debug().to_string());
+        }
+        let seconds = at.saturating_duration_since(self.shared.lock().last_request);
+        Ok((rest.into(), seconds.as_secs_f64()))
+    }
+
+    /// Closes its input, gives it a moment to end if `is_well`, ends it, and returns its log.
+    pub fn finish(mut self, is_well: bool) -> Vec<u8> {
+        let (shared, tick) = (self.shared.clone(), Duration::from_millis(1));
+        let wait_for = |is_over: &mut dyn FnMut() -> bool| {
+            let deadline = Instant::now() + LAST_WORDS * POLL;
+            while !is_over() && Instant::now() < deadline {
+                thread::sleep(tick);
+            }
+        };
+        self.requests = mpsc::channel().0;
+        wait_for(&mut || !is_well || !matches!(self.child.try_wait(), Ok(None)));
+        drop(self);
+        wait_for(&mut || shared.lock().open_outputs == 0);
+        std::mem::take(&mut shared.lock().log).into()
+    }
+}
+
+impl Drop for Process<'_> {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        // Waiting closes the watchdog's input.
+        let _ = self.watchdog.as_mut().map(Child::wait);
+        let _ = self.child.wait();
+    }
+}
+
+/// Puts the command in the process group of a shell, which kills that group when its input closes.
+/// That happens however this process ends, even by SIGKILL.
+#[cfg(unix)]
+fn watch_over(command: &mut Command) -> Result<Option<Child>> {
+    use std::os::unix::process::CommandExt;
+    let mut shell = Command::new("/bin/sh");
+    shell.args(["-c", "trap '' HUP INT TERM; read line; kill -s KILL 0"]).process_group(0);
+    let shell = shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+    let watchdog = shell.spawn().context("/bin/sh cannot be started")?;
+    command.process_group(watchdog.id().try_into()?);
+    Ok(Some(watchdog))
+}
+
+#[cfg(not(unix))]
+fn watch_over(_: &mut Command) -> Result<Option<Child>> {
+    Ok(None)
+}
+
+/// Sorts a pipe's lines into answers and the log, until it closes.
+fn read(
+    pipe: impl Read,
+    longest: usize,
+    shared: &Handle,
+    answers: Option<&SyncSender<(String, Instant)>>,
+) {
+    let (mut pipe, mut line) = (BufReader::new(pipe), Vec::new());
+    while (&mut pipe)
+        .take((longest + LONGEST_LOG) as u64)
+        .read_until(b'\n', &mut line)
+        .is_ok_and(|count| count > 0)
+    {
+        let at = Instant::now();
+        let mark = line.windows(MARK.len()).position(|here| here == MARK.as_bytes());
+        match answers.zip(mark) {
+            Some((answers, mark)) => {
+                shared.log(&line[..mark]);
+                let answer = String::from_utf8_lossy(&line[mark + MARK.len()..]);
+                let _ = answers.send((answer.trim().into(), at));
+            }
+            None => shared.log(&line),
+        }
+        line.clear();
+    }
+    shared.lock().open_outputs -= 1;
+}
