@@ -15,6 +15,7 @@ from ._plans import duality_gap, margins, round_plan
 from ._reading import InputWarning, Labels
 from ._solution import Duals, Iteration, Routes, Solution
 from ._solve import ConvergenceWarning, solve, solve_points, solve_routes
+from ._sweep import run_in_sweep
 
 __version__ = VERSION
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "hypercube",
     "margins",
     "round_plan",
+    "run_in_sweep",
     "solve",
     "solve_points",
     "solve_routes",
