@@ -14,9 +14,9 @@ while read -r config files; do
         cp "results/$name/$file" "results/published/$name/"
     done
 done <<'LIST'
-configs/fig1.toml error_vs_time.png error_vs_time.svg
-configs/fig2.toml error_vs_time.png error_vs_time.svg
-configs/fig3.toml couplings.png couplings.svg
+configs/fig1.toml error_vs_time.png error_vs_time.svg error_vs_time.pdf
+configs/fig2.toml error_vs_time.png error_vs_time.svg error_vs_time.pdf
+configs/fig3.toml couplings.png couplings.svg couplings.pdf
 configs/beyond.toml error_vs_time.png
 experiments/reproduction/reproduction.toml error_vs_time.png error_vs_iteration.png
 experiments/steps/steps.toml iterations_to_tolerance_vs_tau_scale_and_theta.png error_vs_tau_scale.png

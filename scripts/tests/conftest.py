@@ -1,6 +1,7 @@
 """Tests of eot-bench that need other software: Slurm, a browser, pyarrow, DuckDB, a small disk."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -8,6 +9,10 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BENCH = ROOT / "target/debug/eot-bench"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
 @pytest.fixture(scope="session")

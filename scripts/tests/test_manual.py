@@ -5,11 +5,7 @@ import re
 import shutil
 import subprocess
 
-from conftest import ROOT
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+from conftest import ROOT, blocks
 
 
 def test_the_python_page_runs(bench, tmp_path, monkeypatch):

@@ -19,7 +19,7 @@ def test_the_tables_open_in_pyarrow_and_duckdb(bench, config, tmp_path):
     runs = pq.read_table(tmp_path / "runs.parquet")
     types = [str(runs.schema.field(name).type) for name in ("n", "seed", "eta", "epsilon")]
     assert types == ["int64", "int64", "double", "double"]
-    assert pq.read_metadata(tmp_path / "runs.parquet").metadata[b"eot_format_version"] == b"2"
+    assert pq.read_metadata(tmp_path / "runs.parquet").metadata[b"eot_format_version"] == b"3"
     query = f"""
         select count(*), max(abs(error - abs(objective - reference)))
         from '{tmp_path}/trace.parquet' join '{tmp_path}/runs.parquet' using (run_id)
@@ -54,11 +54,15 @@ def test_the_report_works_offline_in_a_browser(bench, config, tmp_path):
         assert page.evaluate("document.images[0].naturalWidth") > 0
         assert "different thread counts" in page.inner_text("#warnings")
         assert "eta must be at least" in page.inner_text("#failures")
+        page.set_viewport_size({"width": 1400, "height": 900})
+        edges = "tables => tables.map(table => table.getBoundingClientRect().right)"
+        assert max(page.eval_on_selector_all("table", edges)) <= 1400
         assert "1–50 of 90" in page.inner_text("#runs .controls")
         page.fill("#runs input", "solver=pam eta=0.5")
+        column = 1 + page.locator("#runs th").all_inner_texts().index("seed")
         for expected in (range(15), range(14, -1, -1)):
             page.click("#runs th >> text=seed")
-            seeds = page.locator("#runs td:nth-child(11)").all_inner_texts()
+            seeds = page.locator(f"#runs td:nth-child({column})").all_inner_texts()
             assert list(map(int, seeds)) == list(expected)
         assert not problems
 

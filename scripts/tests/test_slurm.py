@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pyarrow.parquet as pq
 import pytest
-from conftest import BENCH
+from conftest import BENCH, blocks
 
 pytestmark = pytest.mark.skipif("SLURM_CONF" not in os.environ, reason="needs local-slurm.sh")
 
@@ -60,6 +60,17 @@ def test_an_array_merges_to_the_local_result(bench, config, tmp_path, name, log)
     assert "2 runs" in (out / f"slurm/1/task-{log}.log").read_text()
     path.write_text(original)
     assert "Nothing to submit" in bench("submit", path, "--out", out)
+
+
+def test_the_manuals_own_solver_runs_as_an_array(bench, tmp_path):
+    for name, language in (("mine.py", "python"), ("mine.toml", "toml")):
+        (tmp_path / name).write_text(blocks("docs/solvers.md", language)[0])
+    bench("submit", tmp_path / "mine.toml", "--out", tmp_path / "out")
+    wait_for_empty_queue()
+    runs = pq.read_table(tmp_path / "out/runs.parquet").to_pandas()
+    assert list(runs.status) == ["converged"] * 54
+    assert runs.groupby(["dimension", "eta", "rate"]).size().tolist() == [3] * 12
+    assert (tmp_path / "out/summary.tex").exists()
 
 
 def test_sbatchs_error_is_shown(bench, config, tmp_path):

@@ -135,7 +135,6 @@ fn run(
     observer: Observer<'_>,
 ) -> Result<Solution, Error> {
     let problem = kernel.problem;
-
     let (mut incumbent, mut iterations) = (None, 0);
     let (status, residual, is_certified) = loop {
         let progress = solver.step();

@@ -120,9 +120,10 @@ impl<'f> Layout<'f> {
         canvas.paragraph(&self.title, (middle, PADDING), TITLE, INK);
         for (chart, heading, frame) in &self.panels {
             // Over the chart's own middle, which its axis pushes to the right, if there is room.
+            let push = if matches!(chart, Chart::Curves(_) | Chart::Bars(_)) { 22.0 } else { 0.0 };
             let centre = |lines: &[String], size| {
                 let spare = frame.width() - 2.0 * PADDING - widest(lines, size);
-                frame.at(0.5, 0.0).0 + (spare / 2.0).clamp(0.0, 22.0)
+                frame.at(0.5, 0.0).0 + (spare / 2.0).clamp(0.0, push)
             };
             let Heading { title, remarks } = heading;
             let top = frame.top - heading.height() + PADDING;

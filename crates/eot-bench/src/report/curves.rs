@@ -79,11 +79,21 @@ pub fn draw(drawing: &mut Drawing<'_>, cells: &Cells<'_>) {
         }
         for (name, is_time) in [("time", true), ("iteration", false)] {
             let is_cut = is_time && drawing.sweep.plots.common_end;
-            let plot = Plot { arrangement: &arrangement, quantity, is_time, is_cut, has_bands };
+            let is_log = facets.iter().any(|(_, facet)| differ_in_length(facet, is_time));
+            let plot =
+                Plot { arrangement: &arrangement, quantity, is_time, is_cut, is_log, has_bands };
             let name = format!("{}_vs_{name}", quantity.names().0);
             drawing.add(&name, &plot.note(&listed), &facets, |facet| plot.panel(facet));
         }
     }
+}
+
+fn differ_in_length(facet: &Group<'_>, is_time: bool) -> bool {
+    let end = |record: &&Record| {
+        record.trace.last().map(|last| if is_time { last.seconds } else { last.iteration as f64 })
+    };
+    let ends = || facet.iter().filter_map(|cell| cell.records.iter().filter_map(end).reduce(f64::max));
+    ends().fold(0.0, f64::max) > LOG_RATIO * ends().fold(f64::MAX, f64::min)
 }
 
 #[derive(Clone, Copy)]
@@ -93,6 +103,8 @@ struct Plot<'p> {
     is_time: bool,
     /// Whether the axis ends with the first line to meet a limit.
     is_cut: bool,
+    /// Of the horizontal axis, in every panel.
+    is_log: bool,
     has_bands: bool,
 }
 
@@ -118,7 +130,7 @@ impl Plot<'_> {
     }
 
     fn panel(&self, facet: &Group<'_>) -> (Chart, Vec<String>) {
-        let (Self { arrangement, quantity, is_time, has_bands, .. }, records) =
+        let (Self { arrangement, quantity, is_time, is_log, has_bands, .. }, records) =
             (*self, records_of(facet));
         let floor = quantity.floor(&records);
         let line = |cell: &&Cell<'_>| Series {
@@ -141,8 +153,6 @@ impl Plot<'_> {
                 .fold(f64::MAX, f64::min);
             series.iter_mut().for_each(|line| cut_at(&mut line.points, end));
         }
-        let ends = || series.iter().filter_map(|series| Some(series.points.last()?[0]));
-        let is_log = ends().fold(0.0, f64::max) > LOG_RATIO * ends().fold(f64::MAX, f64::min);
         let lowest = if has_bands { 2 } else { 1 };
         let is_floored =
             series.iter().flat_map(|line| &line.points).any(|point| point[lowest] <= floor.0);

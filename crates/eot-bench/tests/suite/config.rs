@@ -30,7 +30,23 @@ fn a_bad_config_is_refused_before_any_work() {
         ("n = 8", "n = 900000000", &["line 7", "memory"]),
         ("[0, 1]", "{ count = 1000000 }", &["6000000 runs"]),
         ("[data]", "[slurm]\npartition = \"a\\nrm\"\n[data]", &["line 4", "`partition`"]),
-        ("[data]", "[slurm]\ntime = \"2h\"\n[data]", &["line 4", "2:30:00"]),
+        ("[data]", "[slurm]\ntime = \"soon\"\n[data]", &["line 4", "2:30:00"]),
+        ("[0.5, 1]", "{ from = 0, to = 1, count = 3, scale = \"log\" }", &["line 9", "`from`"]),
+        ("[0.5, 1]", "{ from = 1, to = 2 }", &["line 9", "`count` or `step`"]),
+        ("[0.5, 1]", "{ from = 1, to = 2, step = -1 }", &["line 9", "leads from 1 to 2"]),
+        ("[0.5, 1]", "{ from = -1, to = 1, count = 3 }", &["not -1 (from its range)"]),
+        ("n = 8", "n = 8\nη = 1", &["`η` is another name"]),
+        ("n = 8", "n = 8\nλ = 1", &["line 8"]),
+        ("n = 8", "n = 8\niterations = { pan = 5 }", &["line 8", "`pan`"]),
+        ("iterations = 30", "time_limit = \"2 parsecs\"", &["line 2", "\"500ms\""]),
+        ("[data]", "[plots]\nwidth = \"1cm\"\n[data]", &["line 4", "2 to 24 inches"]),
+        ("[data]", "[solvers.PAM]\ncommand = [\"x\"]\n[data]", &["line 3", "is taken"]),
+        ("[data]", "[solvers.x]\ncommand = \"a b\"\n[data]", &["line 4", "a list of words"]),
+        (
+            "[data]",
+            "[solvers.x]\ncommand = [\"x\"]\nparameters = { gap = 1 }\n[data]",
+            &["line 5", "`gap` is the name of"],
+        ),
     ] {
         let bench = Bench::new(&SMALL.replacen(old, new, 1));
         bench.run("s.toml").expect(2, expected);
@@ -47,6 +63,9 @@ fn spelling_and_order_do_not_change_the_runs() {
     let respelled = SMALL
         .replace("[0.5, 1]", "[1.0, 5e-1, 1]\ntau_scale = 5")
         .replace("agents", "N")
+        .replace("eta = [1.0, 5e-1, 1]", "θ = 0.1\nη = [1.0, { from = 5e-1, to = 1, step = 0.5 }]")
+        .replace("n = 8", "n = 0.8e1\niterations = 3e1")
+        .replace("iterations = 30", "")
         .replace('\n', "\r\n");
     bench.write("s.toml", format!("\u{feff}{respelled}"));
     bench.run("s.toml --dry-run").expect(0, &["12 runs, 12 already done"]);

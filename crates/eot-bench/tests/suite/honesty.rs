@@ -75,10 +75,11 @@ fn missing_panels_and_lines_are_accounted_for() {
 }
 
 #[test]
-fn without_a_reference_no_plots_are_announced() {
+fn without_a_reference_only_the_errors_go_undrawn() {
     let bench = Bench::new(&format!("reference = \"none\"\n{SMALL}"));
     let notes = ["No error curves", "time_to_tolerance is not drawn"];
-    bench.run("s.toml").expect(0, &notes).expect(0, &["Tables and report.html"]);
+    bench.run("s.toml").expect(0, &notes).expect(0, &["4 plot(s)"]);
+    assert!(bench.path("results/s/gap_vs_time.pdf").exists());
     assert!(notes.iter().all(|note| bench.read("results/s/report.html").contains(note)));
 }
 
@@ -101,13 +102,14 @@ fn a_suspended_run_is_flagged() {
     let top = "time_limit = 1.5\niterations = 1_000_000_000\nreference = \"none\"";
     for threads in [1, 2] {
         let bench = with(top, "solver = \"pam\"\nn = 400\neta = 0.01");
-        let child = bench.command(&format!("s.toml --threads {threads}")).spawn().unwrap();
-        while bench.path("results/s/claims").read_dir().map_or(0, Iterator::count) == 0 {
-            thread::sleep(Duration::from_millis(1));
-        }
-        for (pause, name) in [(400, "STOP"), (1500, "CONT")] {
-            thread::sleep(Duration::from_millis(pause));
-            crate::support::signal(&child, name);
+        let arguments = format!("s.toml --shard 0/1 --threads {threads}");
+        let mut child = bench.command(&arguments).spawn().unwrap();
+        // Again and again, since a suspension during the scoring does no harm.
+        while child.try_wait().unwrap().is_none() {
+            for (name, pause) in [("STOP", 300), ("CONT", 10)] {
+                crate::support::signal(&child, name);
+                thread::sleep(Duration::from_millis(pause));
+            }
         }
         crate::support::Ended::from(child.wait_with_output().unwrap()).expect(0, &["is suspect"]);
         let row = bench.records().into_values().next().unwrap()["row"].clone();

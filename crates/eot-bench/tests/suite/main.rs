@@ -5,6 +5,10 @@ mod durability;
 mod honesty;
 mod layers;
 mod losses;
+mod merge;
+#[cfg(unix)]
+mod outside;
 mod results;
 mod submit;
+mod sweeping;
 mod support;

@@ -74,7 +74,7 @@ fn figure_3s_claims_hold_on_every_seed_tried() {
         );
         assert!(ot.iter().all(|record| value < record["row"]["lower_bound"].as_f64().unwrap()));
     }
-    assert!(bench.read("results/s/couplings.svg").contains("EOT agent 3, cityblock^1.5: cost"));
+    assert!(bench.read("results/s/couplings.svg").contains("EOT agent 3, cityblock^1.5:"));
 }
 
 #[test]
@@ -150,8 +150,9 @@ fn merged_shards_equal_one_process() {
 
 #[test]
 fn folders_in_every_format_open_whole() {
-    for (format, has_run_files) in [(1, true), (1, false), (2, true), (2, false)] {
-        opens_whole(format, has_run_files);
+    for format in 1..=3 {
+        opens_whole(format, true);
+        opens_whole(format, false);
     }
 }
 

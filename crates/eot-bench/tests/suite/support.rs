@@ -1,7 +1,7 @@
 //! A scratch folder with a config, and what sweeps leave in it.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     fs::{self, File},
     path::{Path, PathBuf},
     process::{Command, Output, Stdio},
@@ -136,4 +136,11 @@ pub fn copy_folder(from: &Path, to: &Path) {
             fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
         }
     }
+}
+
+/// The distinct values of a column, as sorted text.
+pub fn distinct(table: &DataFrame, column: &str) -> Vec<String> {
+    let column = table.column(column).unwrap();
+    let text = |row| column.get(row).unwrap().str_value().into_owned();
+    (0..column.len()).map(text).collect::<BTreeSet<_>>().into_iter().collect()
 }

@@ -1,0 +1,166 @@
+//! Users' own programs as solvers. The Python ones are tested in `scripts/tests`.
+
+use std::{
+    fs,
+    process::Command,
+    thread,
+    time::{Duration, Instant},
+};
+
+use crate::support::{Bench, signal};
+
+const CONFIG: &str = r#"iterations = 3
+[data]
+kind = "hypercube"
+[grid]
+solver = ["pam", "mine"]
+n = 2
+agents = 2
+eta = 1
+[solvers.mine]
+command = ["sh", "mine.sh"]
+"#;
+
+/// Never moves. The problem is 12 numbers, and a child of its own would outlive it.
+const STILL: &str = r#"
+sleep 600 &
+echo $$ $! >> started
+read header; dd bs=1 count=96 of=/dev/null 2>&1
+echo "@eot ready 1"
+while read request count; do
+    case $request in
+        step) echo "@eot done $count";;
+        send) echo "@eot f 0 0"; echo "@eot g 0 0"; echo "@eot weights 0.5 0.5";;
+    esac
+done
+"#;
+
+fn with(script: &str, keys: &str) -> Bench {
+    let bench = Bench::new(&format!("{CONFIG}{keys}"));
+    bench.write("mine.sh", script);
+    bench
+}
+
+#[track_caller]
+fn wait_until(condition: impl Fn() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    while !condition() {
+        assert!(Instant::now() < deadline);
+        thread::sleep(Duration::from_millis(5));
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn assert_all_ended(bench: &Bench) {
+    for id in bench.read("started").split_whitespace() {
+        let state = || fs::read_to_string(format!("/proc/{id}/stat"));
+        wait_until(|| state().map_or(true, |state| state.contains(") Z ")));
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn assert_all_ended(_: &Bench) {}
+
+#[test]
+fn a_fault_fails_one_run_and_leaves_no_process() {
+    let step = "echo \"@eot done $count\"";
+    for (old, new, expected) in [
+        (step, "echo out of luck >&2; exit 3", &["exit status: 3", "ends with: out of luck"][..]),
+        (step, "kill -SEGV $$", &["SIGSEGV"]),
+        (step, "wait", &["did not answer `done` within its `timeout`"]),
+        (step, "yes", &["`timeout`"]),
+        ("read header", "wait", &["did not answer `ready`"]),
+        ("ready 1", "ready 2", &["protocol `2`"]),
+        ("done $count", "done 1000", &["`done 1000` to `step 1`"]),
+        ("done $count", "done 0", &["no iteration"]),
+        ("f 0 0", "f 0 nan", &["`f[1]` is nan"]),
+        ("f 0 0", "f 0 1e300", &["diverged"]),
+        ("g 0 0", "g 0 0 0", &["`g` has 3 numbers, and needs 2"]),
+        ("@eot g", "@eot h", &["where `g` was due"]),
+        ("0.5 0.5", "0.1 0.1", &["total 0.2"]),
+        ("0.5 0.5", "2 -1", &["the least is -1"]),
+    ] {
+        let hangs = expected[0].contains("timeout") || expected[0].contains("`ready`");
+        let bench = with(&STILL.replace(old, new), if hangs { "timeout = \"1s\"" } else { "" });
+        bench.run("s.toml --shard 0/1").expect(1, expected).expect(1, &["1 run(s) failed"]);
+        assert_eq!(bench.records().len(), 1);
+        let log = bench.path("results/s/logs").read_dir().unwrap().next();
+        assert!(log.is_none_or(|log| log.unwrap().metadata().unwrap().len() <= 64 << 10));
+        assert_all_ended(&bench);
+    }
+    let bench = Bench::new(&CONFIG.replace("\"sh\"", "\"no-such-program\""));
+    bench.run("s.toml --shard 0/1").expect(1, &["`no-such-program` cannot be started"]);
+}
+
+#[test]
+fn a_killed_sweep_takes_its_programs_with_it() {
+    for name in ["KILL", "INT"] {
+        let bench = with(&STILL.replace("read header", "wait"), "");
+        let child = bench.command("s.toml").spawn().unwrap();
+        wait_until(|| fs::read(bench.path("started")).is_ok_and(|ids| !ids.is_empty()));
+        signal(&child, name);
+        child.wait_with_output().unwrap();
+        assert_all_ended(&bench);
+        bench.run("status results/s").expect(0, &["failed   0"]);
+    }
+}
+
+#[test]
+fn only_steps_are_on_the_clock_and_printing_does_no_harm() {
+    let script = STILL
+        .replace("read header", "sleep 2; read header")
+        .replace("step) ", "step) printf 'thinking... '; sleep 0.1; ")
+        .replace("send) ", "send) echo sending; sleep 1; ");
+    let bench = with(&script, "");
+    bench.run("s.toml --shard 0/1").expect(0, &[]);
+    let record = bench.records().into_values().find(|own| own["row"]["solver"] == "mine").unwrap();
+    assert!((0.3..2.0).contains(&record["row"]["seconds"].as_f64().unwrap()));
+    let log = format!("results/s/logs/{}.log", record["row"]["run_id"].as_str().unwrap());
+    assert!(bench.read(&log).contains("thinking... sending"));
+    assert_all_ended(&bench);
+}
+
+#[test]
+fn only_an_edit_starts_a_program_again() {
+    let bench = with(STILL, "files = [\"helper\"]\nparameters = { depth = [1, 2] }");
+    bench.write("helper", "one");
+    bench.run("s.toml --shard 0/1").expect(0, &["3 to run"]);
+    fs::remove_file(bench.path("started")).unwrap();
+    bench.run("s.toml --shard 0/1").expect(0, &["0 to run"]);
+    for (file, text) in [("helper", "two".to_owned()), ("mine.sh", format!("{STILL}#"))] {
+        let before = bench.read(file);
+        bench.write(file, text);
+        bench.run("s.toml --dry-run").expect(0, &["1 already done, 2 to run"]);
+        bench.write(file, before);
+    }
+    // These have pending runs before them, which they must leave alone.
+    fs::remove_dir_all(bench.path("results/s/runs")).unwrap();
+    for command in ["status results/s", "report results/s", "merge all results/s"] {
+        bench.run(command).expect(0, &[]);
+    }
+    assert!(!bench.path("started").exists());
+}
+
+#[test]
+fn the_rust_example_follows_the_built_in_pam() {
+    let bench = Bench::new("");
+    // `cargo test` builds the examples beside the program, unless it is told to run one target.
+    let program = std::path::Path::new(env!("CARGO_BIN_EXE_eot-bench")).with_file_name("examples/pam");
+    if !program.exists() {
+        let build = ["build", "--quiet", "--workspace", "--example", "pam"];
+        assert!(Command::new(env!("CARGO")).args(build).status().unwrap().success());
+    }
+    let config = CONFIG
+        .replace("iterations = 3", "iterations = 600")
+        .replace("n = 2", "n = 7\nm = 5")
+        .replace("[\"sh\", \"mine.sh\"]", &format!("[{:?}]", program.display().to_string()));
+    bench.write("s.toml", config);
+    bench.run("s.toml").expect(0, &[]);
+    let trace = bench.table("results/s/trace.parquet");
+    for column in ["objective", "dual_objective", "marginal_error", "gap"] {
+        let values = crate::support::floats(&trace, column);
+        let (one, other) = values.split_at(values.len() / 2);
+        assert!(one.len() >= 200);
+        assert!(one.iter().zip(other).all(|(x, y)| (x.unwrap() - y.unwrap()).abs() < 1e-10));
+    }
+}
