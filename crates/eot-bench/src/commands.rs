@@ -7,6 +7,7 @@ use std::{
 
 use anyhow::{Error, Result, bail};
 use eot_core::format_bytes;
+use eot_data::{INTERRUPTED, Stop};
 
 use crate::{
     arguments::{Launch, Size},
@@ -15,7 +16,6 @@ use crate::{
     format::FORMAT_VERSION,
     report,
     runner::{self, Resources},
-    signals::{INTERRUPTED, Stop},
     slurm,
     store::{Contents, Store, Worker},
     sweep::{Redo, Run, Shard, Sweep},
@@ -243,12 +243,16 @@ pub fn status(folder: &Path) -> Result<Outcome> {
     if others > 0 {
         show(format_args!("{others} more stored runs belong to earlier configs"));
     }
-    for run in runs.iter().filter(|run| state(run) == "failed").take(10) {
+    let mut failed = runs.iter().filter(|run| state(run) == "failed");
+    for run in failed.by_ref().take(10) {
         show(format_args!(
             "{}: {}",
             run.spec,
             contents.failed[&run.id].row.failure.as_deref().unwrap_or_default()
         ));
+    }
+    if let more @ 1.. = failed.count() {
+        show(format_args!("and {more} more failed"));
     }
     report::warn(&runs, &contents);
     match slurm::describe_queue(&store) {

@@ -8,7 +8,6 @@ mod format;
 mod machine;
 mod report;
 mod runner;
-mod signals;
 mod slurm;
 mod store;
 mod sweep;

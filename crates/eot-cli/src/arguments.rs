@@ -7,7 +7,7 @@ use clap::{
     Args, Parser, Subcommand,
     builder::{PossibleValuesParser, TypedValueParser},
 };
-use eot_core::{Method, Problem, Settings, Side};
+use eot_core::{Method, Problem, Request, Settings, Side};
 use eot_data::{CostFiles, Decimal, Delimiter, GroundCost, Layout, Pick, ProblemFiles};
 
 /// Equitable and optimal transport: share the work so that the largest agent cost is smallest.
@@ -73,8 +73,9 @@ pub struct Solve {
     #[arg(long)]
     whole: bool,
 
-    /// exact, newton, pame, pam or apga [default: exact, or newton with --eta or --epsilon]
-    #[arg(long, help_heading = "Solving")]
+    #[arg(long, help_heading = "Solving", help = format!(
+        "One of {} [default: exact, or newton with --eta or --epsilon]", Method::names()
+    ))]
     method: Option<Method>,
     /// Solve the problem regularised by entropy with this weight
     #[arg(long, value_name = "H", conflicts_with = "epsilon", help_heading = "Solving")]
@@ -85,7 +86,7 @@ pub struct Solve {
     /// The residual to reach with --eta, or the relative gap for exact [default: 1e-9]
     #[arg(long, value_name = "T", help_heading = "Solving")]
     tol: Option<f64>,
-    /// The step of pam, pame and apga, in units of η/c∞² [default: the paper's]
+    /// The step of the paper's solvers, in units of η/c∞² [default: the paper's]
     #[arg(long, value_name = "S", help_heading = "Solving")]
     tau_scale: Option<f64>,
     /// Stop after this many iterations
@@ -201,18 +202,22 @@ fn one_of<T: Copy + Send + Sync>(
 impl Solve {
     /// The default method can depend on the `problem`, once that is read.
     pub fn settings(&self, problem: Option<&Problem<'_>>) -> Result<Settings> {
-        let default = match problem {
-            Some(problem) => problem.default_method(self.eta, self.epsilon),
-            None => Method::default_for(self.eta, self.epsilon),
-        };
-        let mut settings = Settings::new(self.method.unwrap_or(default));
-        (settings.eta, settings.epsilon, settings.tau_scale) =
-            (self.eta, self.epsilon, self.tau_scale);
-        (settings.max_iterations, settings.time_limit) = (self.max_iterations, self.time_limit);
-        settings.tolerance = self.tol.unwrap_or(settings.tolerance);
-        settings.threads = self.threads.unwrap_or(settings.threads);
-        settings.validate().map_err(in_terms_of_flags)?;
-        Ok(settings)
+        let Self { method, eta, epsilon, tau_scale, max_iterations, time_limit, threads, .. } =
+            *self;
+        let (tolerance, theta) = (self.tol, None);
+        Request {
+            method,
+            eta,
+            epsilon,
+            tolerance,
+            tau_scale,
+            theta,
+            max_iterations,
+            time_limit,
+            threads,
+        }
+        .settings(problem)
+        .map_err(in_terms_of_flags)
     }
 
     pub fn files(&self) -> Result<ProblemFiles> {

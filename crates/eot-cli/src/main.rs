@@ -9,23 +9,18 @@ mod summary;
 use std::{
     io::{ErrorKind, Write},
     process::ExitCode,
-    sync::{Arc, atomic::AtomicBool},
 };
 
 use anyhow::{Context, Result};
 use clap::Parser;
 use eot_core::Status;
-use signal_hook::{
-    consts::{SIGINT, SIGTERM},
-    flag,
-};
+use eot_data::{INTERRUPTED, Stop};
 
 use arguments::{Arguments, Command, Solve};
 use outputs::Outputs;
 
 const UNFINISHED: u8 = 1;
 const BAD_INPUT: u8 = 2;
-const INTERRUPTED: u8 = 130;
 
 fn main() -> ExitCode {
     eot_data::conserve_address_space();
@@ -45,7 +40,7 @@ fn solve(arguments: &Solve) -> Result<u8> {
     instance.notes.iter().for_each(|note| eprintln!("note: {note}"));
     outputs.check_size(&instance)?;
     let mut settings = arguments.settings(Some(&instance.problem))?;
-    settings.cancel = Some(cancel_on_signals()?);
+    settings.cancel = Some(Stop::on_signals()?.flag());
     let solution =
         progress::solve(&instance.problem, &settings).map_err(arguments::in_terms_of_flags)?;
 
@@ -76,14 +71,4 @@ fn solve(arguments: &Solve) -> Result<u8> {
         Status::Interrupted => INTERRUPTED,
         _ => UNFINISHED,
     })
-}
-
-/// The first signal ends the solve with the best plan so far; a second ends the program.
-fn cancel_on_signals() -> Result<Arc<AtomicBool>> {
-    let cancel = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        flag::register_conditional_shutdown(signal, INTERRUPTED.into(), Arc::clone(&cancel))?;
-        flag::register(signal, Arc::clone(&cancel))?;
-    }
-    Ok(cancel)
 }

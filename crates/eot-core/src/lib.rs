@@ -44,6 +44,7 @@ mod pricing;
 mod problem;
 mod projection;
 mod reader;
+mod request;
 mod rounding;
 mod routes;
 mod settings;
@@ -75,6 +76,7 @@ pub use {
     driver::solve_outside,
     error::{plain_number, significant},
     kernel::bare_exp_pass,
-    memory::{ensure_room, format_bytes, simplex_memory, working_memory},
+    memory::{ensure_room, format_bytes, solver_memory},
+    request::Request,
     solvers::outside::{Advance, PlainProblem},
 };

@@ -9,7 +9,7 @@ use crate::{
     Error, Method, Problem, STORED_ENTRIES,
     cloud::{CELL, FEWEST_POINTS},
     kernel::block_count,
-    solvers::{DENSE_ENTRIES, uses_newton},
+    solvers::{DENSE_ENTRIES, suits_newton, uses_newton},
 };
 
 /// Kept free for the small allocations that no estimate counts.
@@ -47,8 +47,17 @@ pub fn ensure_room(what: impl Display, bytes: f64) -> Result<(), Error> {
     )))
 }
 
-/// A generous estimate of the bytes that `method` needs beside the costs, if no route is forbidden.
-pub fn working_memory(method: Method, shape: (usize, usize, usize)) -> f64 {
+/// A generous estimate of the bytes that `method` needs beside the costs, if no route is forbidden
+/// or so many `routes` are listed.
+pub fn solver_memory(method: Method, shape: (usize, usize, usize), routes: Option<usize>) -> f64 {
+    match method == Method::Exact && !suits_newton(shape, routes) {
+        true => simplex_memory(shape, routes),
+        false => working_memory(method, shape),
+    }
+}
+
+/// Likewise, where the exact method starts with Newton.
+fn working_memory(method: Method, shape: (usize, usize, usize)) -> f64 {
     let (agents, n, m) = (shape.0 as f64, shape.1 as f64, shape.2 as f64);
     // Each block of rows keeps several sums per agent and column, and a tile of computed costs.
     let column_sums = 8.0 * (agents + 1.0) * (m + 8.0) * (8.0 * block_count(shape) as f64 + 12.0);
@@ -63,7 +72,7 @@ pub fn working_memory(method: Method, shape: (usize, usize, usize)) -> f64 {
 }
 
 /// Likewise for the exact method without Newton, on costs of which so many `routes` may be listed.
-pub fn simplex_memory(shape: (usize, usize, usize), routes: Option<usize>) -> f64 {
+fn simplex_memory(shape: (usize, usize, usize), routes: Option<usize>) -> f64 {
     let (agents, n, m) = (shape.0 as f64, shape.1 as f64, shape.2 as f64);
     // A source's routes with their reduced costs, or each block's columns and a tile of costs.
     let pricing = routes

@@ -39,6 +39,22 @@ impl Method {
         }
     }
 
+    /// Its name in a plot's legend.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Pam => "PAM",
+            Self::Pame => "PAME",
+            Self::Apga => "APGA",
+            Self::Newton => "Newton",
+            Self::Exact => "exact",
+        }
+    }
+
+    /// Every name, with commas between.
+    pub fn names() -> String {
+        Self::ALL.iter().map(|method| method.name()).collect::<Vec<_>>().join(", ")
+    }
+
     /// The [`crate::SOLVER_VERSION`] at which its iterates last changed, so that stored results are
     /// not mixed silently.
     pub fn version(self) -> u32 {
@@ -67,8 +83,7 @@ impl FromStr for Method {
 
     fn from_str(name: &str) -> Result<Self, Error> {
         Self::ALL.iter().copied().find(|m| m.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let names: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
-            Error::invalid("method", format!("must be one of {}, not {name:?}", names.join(", ")))
+            Error::invalid("method", format!("must be one of {}, not {name:?}", Self::names()))
         })
     }
 }
@@ -82,6 +97,9 @@ pub enum EpsilonRule {
     Certificate,
     /// Only once the paper's stopping conditions hold as well, which takes far longer.
     Paper,
+    /// At the first iteration that meets the paper's conditions, whatever the gap. The status is
+    /// [`crate::Status::Stalled`] if the certificate then falls short of ε.
+    PaperAlone,
 }
 
 /// How to solve. Start from [`Settings::new`] and set the fields that differ.

@@ -8,6 +8,7 @@ mod memory;
 mod output;
 mod points;
 mod read;
+mod signals;
 
 pub use error::Error;
 pub use generators::{Gaussian, Hypercube};
@@ -27,4 +28,5 @@ pub use {
     memory::{available_memory, check_fits, conserve_address_space},
     output::as_text,
     read::{Cell, Cells, CostDocuments, Document, Documents, Terms, decode_text, reconcile_totals},
+    signals::{INTERRUPTED, Stop},
 };

@@ -75,6 +75,11 @@ impl Style {
         Self { darkness: (rank as f64 + 0.5) / count as f64, ..self }
     }
 
+    /// The same colour, with the pattern of [`Self::GUIDE`].
+    pub fn as_guide(self) -> Self {
+        Self { pattern: Self::GUIDE.pattern, ..self }
+    }
+
     pub(crate) fn colour(self) -> Colour {
         match (COLOURS[self.hue], self.darkness - 0.5) {
             (colour, paler @ ..0.0) => colour.towards(WHITE, -1.5 * paler),

@@ -33,6 +33,11 @@ mod _native {
         solve::{Plan, solve},
     };
 
+    #[pyo3::pyfunction]
+    fn methods() -> Vec<&'static str> {
+        eot_core::Method::ALL.iter().map(|method| method.name()).collect()
+    }
+
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

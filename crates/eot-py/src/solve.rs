@@ -12,8 +12,8 @@ use std::{
 };
 
 use eot_core::{
-    Dual, Error::Resources, Iteration, Method, Problem, Settings, Solution, Status, ensure_room,
-    solve_observed,
+    Dual, Error::Resources, Iteration, Method, Problem, Request, Settings, Solution, Status,
+    ensure_room, solve_observed,
 };
 use numpy::{IntoPyArray, PyArray1, PyArray3};
 use pyo3::{prelude::*, types::PyDict};
@@ -38,19 +38,21 @@ pub struct Options {
 }
 
 impl Options {
-    fn into_settings(self) -> Result<Settings, eot_core::Error> {
-        let method = self
-            .method
-            .map_or(Ok(Method::default_for(self.eta, self.epsilon)), |name| name.parse())?;
-        let mut settings = Settings::new(method);
-        (settings.eta, settings.epsilon, settings.tau_scale) =
-            (self.eta, self.epsilon, self.tau_scale);
-        (settings.max_iterations, settings.time_limit) = (self.max_iterations, self.time_limit);
-        settings.tolerance = self.tol.unwrap_or(settings.tolerance);
-        settings.theta = self.theta.unwrap_or(settings.theta);
-        settings.threads = self.threads.unwrap_or(settings.threads);
-        settings.warm_start = self.warm_start.map(|(f, g, lambda)| Dual::new(f, g, lambda));
-        settings.validate().map(|()| settings)
+    fn request(&self) -> Result<Request, eot_core::Error> {
+        let Self { eta, epsilon, tau_scale, theta, max_iterations, time_limit, threads, .. } =
+            *self;
+        let (method, tolerance) = (self.method.as_deref().map(str::parse).transpose()?, self.tol);
+        Ok(Request {
+            method,
+            eta,
+            epsilon,
+            tolerance,
+            tau_scale,
+            theta,
+            max_iterations,
+            time_limit,
+            threads,
+        })
     }
 }
 
@@ -189,12 +191,12 @@ pub fn solve<'py>(
     options: Options,
     callback: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let is_method_free = options.method.is_none();
-    let mut settings = options.into_settings().map_err(value_error)?;
+    let request = options.request().map_err(value_error)?;
+    // A mistyped option is reported before a long read.
+    request.settings(None).map_err(value_error)?;
     let (solution, method, routes, advice) = inputs.with_problem(py, |problem| {
-        if is_method_free {
-            settings.method = problem.default_method(settings.eta, settings.epsilon);
-        }
+        let mut settings = request.settings(Some(problem)).map_err(value_error)?;
+        settings.warm_start = options.warm_start.map(|(f, g, lambda)| Dual::new(f, g, lambda));
         let method = settings.method;
         let solution = supervise(problem, settings, callback.as_ref())?;
         let routes = (method == Method::Exact)

@@ -260,11 +260,7 @@ fn read_solver<'a>(
         let has_rule =
             goals[0].epsilon.is_some() && matches!(method, Some(Method::Pam | Method::Pame));
         axes.push(axis(goals, |spec, goal| (spec.eta, spec.epsilon) = (goal.eta, goal.epsilon)));
-        axes.extend(
-            rules
-                .filter(|_| has_rule)
-                .map(|rules| axis(rules, |spec, rule| spec.papers_rule = rule)),
-        );
+        axes.extend(rules.filter(|_| has_rule).map(|rules| axis(rules, Spec::set_rule)));
     }
     let theta = layers.for_solver("theta", solver, |item| {
         item.number_where("a number strictly between 0 and 1", |x| x > 0.0 && x < 1.0)

@@ -50,12 +50,13 @@ fn numbers(value: Value<'_>) -> Result<Vec<f64>> {
             let fits = |x: f64| {
                 (0.0..MOST_VALUES as f64).contains(&(span / place(x))) && place(x).is_finite()
             };
+            let kind = if is_log { "factor" } else { "step" };
             let allowed =
-                format!("a step that leads from {from} to {to} in at most {MOST_VALUES} values");
+                format!("a {kind} that leads from {from} to {to} in at most {MOST_VALUES} values");
             let step = place(step.number_where(&allowed, fits)?);
             ((span / step + SLACK) as u64 + 1, step)
         }
-        _ => return Err(value.error("needs either `count` or `step` in its range")),
+        _ => return Err(value.error("needs either `count` or `step` in its range, and not both")),
     };
     let number = |at: u64| {
         let x = place(from) + at as f64 * step;

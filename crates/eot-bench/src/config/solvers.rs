@@ -101,7 +101,7 @@ fn read_program(section: Section<'_>) -> Result<Program> {
     files.dedup();
     if files.is_empty() {
         let note = value.error(format_args!(
-            "names no file in {folder}, so no edit will rerun it; list its sources in `files`"
+            "names no file in {folder}, so no edit will rerun it; check its spelling, or list its sources in `files`"
         ));
         eprintln!("note: {note}");
     }

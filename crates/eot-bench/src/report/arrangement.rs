@@ -34,7 +34,7 @@ fn key(cell: &Cell<'_>, parameters: &[&Parameter]) -> Vec<Option<u64>> {
 }
 
 /// Cells that agree on `parameters`, in order of first appearance.
-fn partition<'c>(
+pub fn partition<'c>(
     cells: &[&'c Cell<'c>],
     parameters: &[&Parameter],
     by_solver: bool,

@@ -20,6 +20,8 @@ pub struct Parameter {
     at: usize,
     /// Unless all its values are numbers, each is a place in this list.
     texts: Vec<String>,
+    /// How many significant digits labels need to tell its values apart.
+    digits: usize,
 }
 
 impl Parameter {
@@ -45,10 +47,23 @@ impl Parameter {
         matches!(self.scope, Scope::Step | Scope::Edition)
     }
 
-    /// As a config would write it.
+    /// As a config would write it, but without the long tail of a log grid's values.
     pub fn text(&self, value: f64) -> String {
-        self.texts.get(value as usize).cloned().unwrap_or_else(|| written(&value.into()))
+        let number = || written(&shortened(value, self.digits).into());
+        self.texts.get(value as usize).cloned().unwrap_or_else(number)
     }
+}
+
+fn shortened(x: f64, digits: usize) -> f64 {
+    if x.fract() == 0.0 { x } else { format!("{x:.*e}", digits - 1).parse().unwrap_or(x) }
+}
+
+fn digits_to_tell_apart(values: &[f64]) -> usize {
+    const ALL: usize = 17;
+    let distinct = |digits| {
+        values.iter().map(|&x| shortened(x, digits).to_bits()).collect::<BTreeSet<_>>().len()
+    };
+    (4..ALL).find(|&digits| distinct(digits) == distinct(ALL)).unwrap_or(ALL)
 }
 
 /// Runs that differ only in their seed.
@@ -70,6 +85,12 @@ impl Cell<'_> {
 
     pub fn text(&self, parameter: &Parameter) -> Option<String> {
         self.value(parameter).map(|value| parameter.text(value))
+    }
+
+    /// With every digit, for tables that programs read.
+    pub fn full_text(&self, parameter: &Parameter) -> Option<String> {
+        let number = self.value(parameter).filter(|_| parameter.is_numeric());
+        number.map(|x| written(&x.into())).or_else(|| self.text(parameter))
     }
 
     pub fn describe(&self, parameters: &[&Parameter]) -> Vec<String> {
@@ -111,11 +132,7 @@ impl Cell<'_> {
     }
 
     pub fn solver_name(&self) -> String {
-        match self.spec.method() {
-            Some(Method::Newton) => "Newton".into(),
-            Some(method) if method.uses_tau() => self.spec.solver.to_uppercase(),
-            _ => self.spec.solver.clone(),
-        }
+        self.spec.method().map_or(&*self.spec.solver, |method| method.label()).into()
     }
 }
 
@@ -184,7 +201,9 @@ fn give_values(cells: &mut [Cell<'_>]) -> Vec<Parameter> {
                 })),
             });
         }
-        parameters.push(Parameter { name: key.name, scope: key.scope, at, texts });
+        let numbers: Vec<_> = rows.iter().filter_map(|row| row[at].as_f64()).collect();
+        let digits = digits_to_tell_apart(&numbers);
+        parameters.push(Parameter { name: key.name, scope: key.scope, at, texts, digits });
     }
     parameters
 }
@@ -202,4 +221,16 @@ fn hues<'a>(cells: &[Cell<'a>]) -> HashMap<&'a str, usize> {
         hues.entry(name).or_insert(hue.unwrap_or(0));
     }
     hues
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{digits_to_tell_apart, shortened};
+
+    #[test]
+    fn labels_are_short_but_distinct() {
+        let labels = |values: [f64; 2]| values.map(|x| shortened(x, digits_to_tell_apart(&values)));
+        assert_eq!(labels([2f64.sqrt(), 123_456.0]), [1.414, 123_456.0]);
+        assert_eq!(labels([0.100_001_2, 0.100_002_3]), [0.100_001, 0.100_002]);
+    }
 }

@@ -28,7 +28,8 @@ pub fn draw(drawing: &mut Drawing<'_>, cells: &Cells<'_>) {
             }
             let style =
                 Style::numbered(metrics.iter().position(|known| *known == metric).unwrap_or(0));
-            panels.push((format!("{who}, {metric}: cost = {agent_cost:.3}{seed}"), (entries, style)));
+            panels
+                .push((format!("{who}, {metric}: cost = {agent_cost:.3}{seed}"), (entries, style)));
         }
     }
     let note =

@@ -92,7 +92,8 @@ fn differ_in_length(facet: &Group<'_>, is_time: bool) -> bool {
     let end = |record: &&Record| {
         record.trace.last().map(|last| if is_time { last.seconds } else { last.iteration as f64 })
     };
-    let ends = || facet.iter().filter_map(|cell| cell.records.iter().filter_map(end).reduce(f64::max));
+    let ends =
+        || facet.iter().filter_map(|cell| cell.records.iter().filter_map(end).reduce(f64::max));
     ends().fold(0.0, f64::max) > LOG_RATIO * ends().fold(f64::MAX, f64::min)
 }
 
@@ -208,8 +209,9 @@ fn curve(
             true => 0.5 * (at_rank((ranked - 1) / 2) + at_rank(ranked / 2)),
             false => f64::NAN,
         };
-        let pace =
-            median(running().map(|(_, point)| Some(point.seconds / point.iteration as f64)))?;
+        // A seed that has stopped keeps its last pace, or time could go back when a slow one left.
+        let reached = records.iter().filter_map(|own| own.trace.get(index).or(own.trace.last()));
+        let pace = median(reached.map(|point| Some(point.seconds / point.iteration as f64)))?;
         let x = iteration as f64 * if is_time { pace } else { 1.0 };
         Some([x, middle, *ys.first()?, *ys.last()?])
     };
@@ -242,6 +244,23 @@ mod tests {
         cut_at(&mut points, 2.0);
         assert_eq!(points.len(), 2);
         assert!(points[1].iter().zip([2.0, 10.0, 2.0, 300.0]).all(|(x, y)| (x - y).abs() < 1e-12));
+    }
+
+    #[test]
+    fn time_goes_on_when_a_slow_seed_stops() {
+        let record = |pace: f64, iterations| {
+            let point = |iteration| TracePoint {
+                iteration,
+                seconds: pace * iteration as f64,
+                ..TracePoint::default()
+            };
+            Record { trace: (1..=iterations).map(point).collect(), ..Record::new(Row::default()) }
+        };
+        let points = curve(&[&record(9.0, 2), &record(1.0, 4)], |_, _| Some(1.0), true);
+        assert_eq!(
+            points.iter().map(|point| point[0]).collect::<Vec<_>>(),
+            [5.0, 10.0, 15.0, 20.0]
+        );
     }
 
     #[test]

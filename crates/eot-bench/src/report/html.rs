@@ -28,7 +28,7 @@ const FAILURE_COLUMNS: [&str; 4] = ["seed", "host", "run_id", "failure"];
 
 /// The settings of each wanted run, and then these columns of its row.
 fn table_of(cells: &Cells<'_>, columns: &[&str], is_wanted: fn(&Row) -> bool) -> Table {
-    let (mut table, mut rows) = (Table::of_settings(cells), Vec::new());
+    let (mut table, mut rows) = (Table::of_settings(cells, false), Vec::new());
     for (cell, settings) in cells.all.iter().zip(&table.rows) {
         for row in cell
             .records

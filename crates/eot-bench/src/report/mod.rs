@@ -17,10 +17,10 @@ mod tex;
 mod trends;
 
 use anyhow::{Error, Result};
+use eot_data::Stop;
 use eot_plot::Encoding;
 
 use crate::{
-    signals::Stop,
     store::{Contents, Record, Store, Worker, tables},
     sweep::{Run, Sweep},
 };

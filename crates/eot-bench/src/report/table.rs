@@ -25,14 +25,15 @@ pub struct Table {
 
 impl Table {
     /// A row for each cell.
-    pub fn of_settings(cells: &Cells<'_>) -> Self {
+    pub fn of_settings(cells: &Cells<'_>, is_in_full: bool) -> Self {
         let (name, others): (Vec<_>, Vec<_>) =
             cells.parameters.iter().partition(|own| own.scope == Scope::Name);
         let row = |cell: &Cell<'_>| {
             let first = [cell.text(name[0]).into(), cell.spec.solver.as_str().into()];
+            let text = if is_in_full { Cell::full_text } else { Cell::text };
             first
                 .into_iter()
-                .chain(others.iter().map(|parameter| cell.text(parameter).into()))
+                .chain(others.iter().map(|parameter| text(cell, parameter).into()))
                 .collect()
         };
         let names =
@@ -51,7 +52,7 @@ impl Table {
     /// Medians over the seeds.
     pub fn of_results(sweep: &Sweep, cells: &Cells<'_>, is_detailed: bool) -> Self {
         let (mut table, cells, tightest) =
-            (Self::of_settings(cells), &cells.all, sweep.tightest_error());
+            (Self::of_settings(cells, is_detailed), &cells.all, sweep.tightest_error());
         table.add(
             "done",
             cells.iter().map(|cell| format!("{} of {}", cell.records.len(), cell.planned)),
@@ -143,7 +144,7 @@ impl Table {
 pub fn plan_table(runs: &[&Run]) -> String {
     let no_records = Contents::default();
     let cells = Cells::of(runs.iter().copied(), &no_records);
-    let mut table = Table::of_settings(&cells);
+    let mut table = Table::of_settings(&cells, false);
     table.add("runs", cells.all.iter().map(|cell| cell.planned));
     table.to_text()
 }

@@ -3,13 +3,13 @@
 use eot_plot::{Axis, Chart, Curves, Joining, Series, Style};
 
 use super::{
-    arrangement::{Arrangement, Group, values_of},
+    arrangement::{Arrangement, Group, partition, values_of},
     cells::{Cell, Cells, Parameter},
     measure::spread,
     pages::Drawing,
     summary::Summary,
 };
-use crate::{store::Record, sweep::Measure};
+use crate::{store::Row, sweep::Measure};
 
 /// An axis is logarithmic if its ends are this far apart.
 const LOG_RATIO: f64 = 8.0;
@@ -45,16 +45,7 @@ pub fn draw(drawing: &mut Drawing<'_>, cells: &Cells<'_>, summary: Summary, para
                 points: points(&line, (parameter, ends), |cell| summary.drawn(cell)),
             });
         }
-        if let Some((label, promise)) = promise(summary.measure) {
-            let points = points(facet, (parameter, ends), |cell| {
-                spread(cell.records.iter().copied().map(promise))
-            });
-            series.extend((!points.is_empty()).then(|| Series {
-                label: label.into(),
-                style: Style::GUIDE,
-                points,
-            }));
-        }
+        series.extend(promises(summary.measure, facet, (parameter, ends)));
         let x = Axis {
             label: parameter.symbol().into(),
             is_log: ends[0] > 0.0 && ends[1] >= LOG_RATIO * ends[0],
@@ -95,15 +86,24 @@ fn points(
     points
 }
 
-type Promise = fn(&Record) -> Option<f64>;
-
 /// What the theory guarantees of this measure, for runs with an ε.
-fn promise(measure: Measure) -> Option<(&'static str, Promise)> {
+fn promises(measure: Measure, facet: &Group<'_>, axis: (&Parameter, [f64; 2])) -> Vec<Series> {
+    let line = |label: String, style, cells: &[&Cell<'_>], promise: fn(&Row) -> Option<f64>| {
+        let spread = |cell: &Cell<'_>| spread(cell.records.iter().map(|own| promise(&own.row)));
+        Some(Series { label, style, points: points(cells, axis, spread) })
+            .filter(|series| !series.points.is_empty())
+    };
     match measure {
-        Measure::IterationsToTolerance => {
-            Some(("the theorem's bound for PAM", |record| record.row.guaranteed_iterations))
+        Measure::IterationsToTolerance => partition(facet, &[], true)
+            .iter()
+            .filter_map(|own| {
+                let label = format!("the bound for {}", own[0].solver_name());
+                line(label, own[0].style.as_guide(), own, |row| row.guaranteed_iterations)
+            })
+            .collect(),
+        Measure::Gap | Measure::DualityGap => {
+            line("ε".into(), Style::GUIDE, facet, |row| row.epsilon).into_iter().collect()
         }
-        Measure::Gap | Measure::DualityGap => Some(("ε", |record| record.row.epsilon)),
-        _ => None,
+        _ => Vec::new(),
     }
 }

@@ -1,10 +1,10 @@
 //! What all the runs of one process share.
 
 use eot_core::Settings;
+use eot_data::Stop;
 
 use super::resources::Resources;
 use crate::{
-    signals::Stop,
     store::{Store, Worker},
     sweep::Redo,
 };

@@ -19,11 +19,11 @@ use std::{
 
 use anyhow::{Result, anyhow, ensure};
 use eot_core::{Problem, format_bytes};
+use eot_data::Stop;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::{
     machine::{cpu_name, host_name},
-    signals::Stop,
     store::{POLL, Record, Row, Store, Worker},
     sweep::{Redo, Run},
 };
@@ -38,8 +38,8 @@ struct Runner<'a> {
     queue: Mutex<Queue<'a>>,
     bar: ProgressBar,
     failed: Mutex<HashSet<&'a str>>,
-    /// By instance, what a user's program will need beside it.
-    program_memory: HashMap<String, f64>,
+    /// By instance, the most that any of its runs needs.
+    instance_memory: HashMap<String, f64>,
 }
 
 /// A job's latest instance, which the next run usually shares.
@@ -61,14 +61,18 @@ pub fn run_all<'a>(
     let style =
         ProgressStyle::with_template("{elapsed:>4} [{bar:30}] {pos}/{len} runs {wide_msg}")?
             .progress_chars("=> ");
-    let programs = runs.iter().map(|run| &run.spec).filter(|spec| spec.program.is_some());
+    let mut instance_memory = HashMap::<_, f64>::new();
+    for Run { spec, .. } in runs {
+        let most = instance_memory.entry(spec.instance_key()).or_default();
+        *most = most.max(spec.instance_memory());
+    }
     let runner = Runner {
         context: Context { store, worker: Worker::join(store.folder())?, resources, stop, redo },
         gate: MemoryGate::new(resources.memory),
         queue: Mutex::new(Queue::new(runs)),
         bar: ProgressBar::new(runs.len() as u64).with_style(style),
         failed: Mutex::default(),
-        program_memory: programs.map(|spec| (spec.instance_key(), spec.program_memory())).collect(),
+        instance_memory,
     };
     if !runner.bar.is_hidden() {
         runner.bar.enable_steady_tick(Duration::from_millis(500));
@@ -143,10 +147,7 @@ impl<'a> Runner<'a> {
             let key = run.spec.instance_key();
             loaded.take_if(|loaded| loaded.key != key);
             let loaded = loaded.get_or_insert_with(|| Loaded {
-                _admission: self.gate.admit(
-                    (run.spec.instance_memory() + self.program_memory.get(&key).unwrap_or(&0.0))
-                        as u64,
-                ),
+                _admission: self.gate.admit(self.instance_memory[&key] as u64),
                 problem: run.spec.data.load(run.spec.shape(), run.spec.seed),
                 key,
             });

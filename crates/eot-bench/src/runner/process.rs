@@ -14,9 +14,9 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
+use eot_data::Stop;
 
 use crate::{
-    signals::Stop,
     store::POLL,
     sweep::{PROTOCOL, Program},
 };

@@ -18,10 +18,11 @@ use std::{
 };
 
 use anyhow::{Context, Result};
+use eot_data::Stop;
 use tempfile::NamedTempFile;
 
 use super::files::names_in;
-use crate::{machine::host_name, signals::Stop};
+use crate::machine::host_name;
 
 pub(super) const CLAIMS: &str = "claims";
 pub(super) const WORKERS: &str = "workers";

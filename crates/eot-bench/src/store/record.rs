@@ -132,7 +132,7 @@ impl Row {
             theta: spec.theta,
             tau_scale: spec.tau_scale,
             seed: spec.seed,
-            epsilon_rule: spec.epsilon.map(|_| spec.rule_name().into()),
+            epsilon_rule: spec.epsilon.map(|_| spec.rule().0.into()),
             version: env!("CARGO_PKG_VERSION").into(),
             solver_version: spec.solver_version(),
             settings: to_json(spec),

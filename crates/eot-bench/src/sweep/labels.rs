@@ -123,7 +123,7 @@ fn settings(spec: &Spec, files: &FileNames) -> Settings {
         Reference::Pam(iterations) => format!("pam {iterations}{extras}"),
         other => written(&json!(other)) + &extras,
     };
-    let rule = spec.epsilon.and(spec.tau_scale).map(|_| spec.rule_name());
+    let rule = spec.epsilon.and(spec.tau_scale).map(|_| spec.rule().0);
     let groups = [
         (Scope::Name, json!({ "data_name": spec.name.as_ref().unwrap_or(&default_name) })),
         (

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::Result;
-use eot_core::{EpsilonRule, Method, Settings};
+use eot_core::{EpsilonRule, Method, Request, Settings, solver_memory};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -46,6 +46,9 @@ pub struct Spec {
     pub tolerance: Option<f64>,
     pub time_limit: Option<f64>,
     pub papers_rule: bool,
+    /// With `papers_rule`, whether the certificate is not waited for.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_rule_alone: bool,
     pub reference: Reference,
     pub duality_gap: bool,
     pub couplings: bool,
@@ -57,8 +60,12 @@ pub struct Spec {
 }
 
 impl Spec {
-    /// The values of `papers_rule`, by their names in configs and tables.
-    pub const RULES: [(&str, bool); 2] = [("certificate", false), ("paper", true)];
+    /// By their names in configs and tables.
+    pub const RULES: [(&str, EpsilonRule); 3] = [
+        ("certificate", EpsilonRule::Certificate),
+        ("paper", EpsilonRule::Paper),
+        ("paper_alone", EpsilonRule::PaperAlone),
+    ];
 
     /// A program's parameters of these names share the columns and axes of ours.
     pub const SHARED_PARAMETERS: [&str; 2] = ["theta", "tau_scale"];
@@ -80,6 +87,7 @@ impl Spec {
             tolerance: None,
             time_limit: None,
             papers_rule: false,
+            is_rule_alone: false,
             reference: Reference::None,
             duality_gap: false,
             couplings: false,
@@ -88,8 +96,13 @@ impl Spec {
         }
     }
 
-    pub fn rule_name(&self) -> &'static str {
-        Self::RULES[usize::from(self.papers_rule)].0
+    pub fn rule(&self) -> (&'static str, EpsilonRule) {
+        Self::RULES[usize::from(self.papers_rule) + usize::from(self.is_rule_alone)]
+    }
+
+    pub fn set_rule(&mut self, rule: EpsilonRule) {
+        self.papers_rule = rule != EpsilonRule::Certificate;
+        self.is_rule_alone = rule == EpsilonRule::PaperAlone;
     }
 
     pub fn id(&self) -> String {
@@ -138,23 +151,21 @@ impl Spec {
 
     /// A program is stopped and scored as PAM is.
     pub fn settings(&self) -> Result<Settings> {
-        let mut settings = Settings::new(Method::Pam);
-        if self.program.is_none() {
-            settings = Settings::new(self.solver.parse()?);
-            (settings.tau_scale, settings.theta) =
-                (self.tau_scale, self.theta.unwrap_or(settings.theta));
-        }
-        (settings.eta, settings.epsilon) = (self.eta, self.epsilon);
-        (settings.max_iterations, settings.time_limit) = (self.iterations, self.time_limit);
-        // The paper's solvers run all their iterations unless a tolerance is asked for.
-        settings.tolerance = self.tolerance.unwrap_or(if settings.method.uses_tau() {
-            0.0
-        } else {
-            settings.tolerance
-        });
-        if self.papers_rule {
-            settings.epsilon_rule = EpsilonRule::Paper;
-        }
+        let is_ours = self.program.is_none();
+        let request = Request {
+            method: Some(if is_ours { self.solver.parse()? } else { Method::Pam }),
+            eta: self.eta,
+            epsilon: self.epsilon,
+            // The paper's solvers run all their iterations unless a tolerance is asked for.
+            tolerance: self.tolerance.or(self.goes_on().then_some(0.0)),
+            tau_scale: self.tau_scale.filter(|_| is_ours),
+            theta: self.theta.filter(|_| is_ours),
+            max_iterations: self.iterations,
+            time_limit: self.time_limit,
+            threads: None,
+        };
+        let mut settings = request.settings(None)?;
+        settings.epsilon_rule = self.rule().1;
         Ok(settings)
     }
 
@@ -182,7 +193,7 @@ impl Spec {
         points + if self.couplings { 4 * self.agents * self.n * self.m } else { 0 }
     }
 
-    /// A generous estimate of the peak, in bytes, for any solver on this instance.
+    /// A generous estimate of the peak, in bytes, with the loading of its instance.
     pub fn instance_memory(&self) -> f64 {
         let loading = match &self.data {
             Data::File(FileData { routes: Some(routes), .. }) => 300.0 * *routes as f64,
@@ -192,39 +203,27 @@ impl Spec {
             }
             _ => 0.0,
         };
-        loading + self.memory_with(Method::Exact)
+        loading + self.memory()
     }
 
     /// What this run alone needs, with its ℓ*.
     pub fn memory(&self) -> f64 {
-        let is_light = self.goes_on()
-            && matches!(self.reference, Reference::Pam(_) | Reference::None)
-            && !self.duality_gap;
-        self.memory_with(if is_light { Method::Pame } else { Method::Exact })
-            + self.program_memory()
-    }
-
-    /// The costs on their way to a program, its own copy, and a few arrays like it.
-    pub fn program_memory(&self) -> f64 {
-        let entries = self.agents as f64 * self.n as f64 * self.m as f64;
-        if self.program.is_some() { 6.0 * 8.0 * entries } else { 0.0 }
-    }
-
-    fn memory_with(&self, method: Method) -> f64 {
-        let (agents, points) = (self.agents as f64, self.n as f64 + self.m as f64);
+        let (agents, n, m) = (self.agents as f64, self.n as f64, self.m as f64);
         let costs = if self.data.is_stored(self.shape()) { 8.0 * self.entries() } else { 0.0 };
         let coordinates = match &self.data {
-            Data::Hypercube(cube) => 16.0 * (agents + 1.0) * points * cube.dimension as f64,
+            Data::Hypercube(cube) => 16.0 * (agents + 1.0) * (n + m) * cube.dimension as f64,
             _ => 0.0,
         };
-        let routes = self.data.listed_routes();
-        // There, exact does without Newton, whose memory would be far more.
-        let solver =
-            match self.solver == Method::Exact.name() && (routes.is_some() || self.agents > 1000) {
-                true => eot_core::simplex_memory(self.shape(), routes),
-                false => eot_core::working_memory(method, self.shape()),
-            };
-        1e7 + costs + coordinates + solver
+        // The costs on their way to a program, its own copy, and a few arrays like it.
+        let program = if self.program.is_some() { 6.0 * 8.0 * agents * n * m } else { 0.0 };
+        let methods = [
+            self.method().or(Some(Method::Pam)),
+            (self.reference == Reference::Newton).then_some(Method::Newton),
+            (self.reference == Reference::Exact || self.duality_gap).then_some(Method::Exact),
+        ];
+        let needs = |method| solver_memory(method, self.shape(), self.data.listed_routes());
+        let solver = methods.into_iter().flatten().map(needs).fold(0.0, f64::max);
+        1e7 + costs + coordinates + program + solver
     }
 }
 

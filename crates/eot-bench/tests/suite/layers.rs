@@ -8,7 +8,7 @@ use std::{
 
 /// A module may use only those of earlier layers.
 const LAYERS: &[&[&str]] = &[
-    &["console", "format", "machine", "signals"],
+    &["console", "format", "machine"],
     &["sweep"],
     &["store"],
     &["arguments", "config", "report", "runner", "slurm"],

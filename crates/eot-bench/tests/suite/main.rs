@@ -10,5 +10,5 @@ mod merge;
 mod outside;
 mod results;
 mod submit;
-mod sweeping;
 mod support;
+mod sweeping;

@@ -42,7 +42,10 @@ fn a_merge_says_what_is_not_comparable() {
 fn the_first_formats_runs_merge_with_new_ones() {
     let bench = Bench::new(SMALL);
     bench.run("s.toml --out new --shard 0/1").expect(0, &[]);
-    copy_folder(&repository().join("crates/eot-bench/tests/format-1/results/s"), &bench.path("old"));
+    copy_folder(
+        &repository().join("crates/eot-bench/tests/format-1/results/s"),
+        &bench.path("old"),
+    );
     bench.run("merge all old new").expect(0, &["old: 8 run(s) added", "new: 12 run(s) added"]);
     bench.run("status all").expect(0, &["done     18", "failed   1", "1 more stored"]);
 }

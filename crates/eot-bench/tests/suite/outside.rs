@@ -84,8 +84,9 @@ fn a_fault_fails_one_run_and_leaves_no_process() {
         let bench = with(&STILL.replace(old, new), if hangs { "timeout = \"1s\"" } else { "" });
         bench.run("s.toml --shard 0/1").expect(1, expected).expect(1, &["1 run(s) failed"]);
         assert_eq!(bench.records().len(), 1);
-        let log = bench.path("results/s/logs").read_dir().unwrap().next();
-        assert!(log.is_none_or(|log| log.unwrap().metadata().unwrap().len() <= 64 << 10));
+        // A program that printed nothing has no log.
+        let mut logs = bench.path("results/s/logs").read_dir().into_iter().flatten();
+        assert!(logs.all(|log| log.unwrap().metadata().unwrap().len() <= 64 << 10));
         assert_all_ended(&bench);
     }
     let bench = Bench::new(&CONFIG.replace("\"sh\"", "\"no-such-program\""));
@@ -145,7 +146,8 @@ fn only_an_edit_starts_a_program_again() {
 fn the_rust_example_follows_the_built_in_pam() {
     let bench = Bench::new("");
     // `cargo test` builds the examples beside the program, unless it is told to run one target.
-    let program = std::path::Path::new(env!("CARGO_BIN_EXE_eot-bench")).with_file_name("examples/pam");
+    let program =
+        std::path::Path::new(env!("CARGO_BIN_EXE_eot-bench")).with_file_name("examples/pam");
     if !program.exists() {
         let build = ["build", "--quiet", "--workspace", "--example", "pam"];
         assert!(Command::new(env!("CARGO")).args(build).status().unwrap().success());

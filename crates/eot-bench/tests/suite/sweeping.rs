@@ -33,7 +33,8 @@ fn a_swept_generator_gives_the_runs_that_panels_would() {
         assert_eq!(distinct(&table, "data_name"), ["cube"]);
     }
     assert!(bench.read("results/s/error_vs_time.svg").contains("cube, dimension = 20"));
-    let panels = [2, 20].map(|d| format!("\n[[panel]]\ndata = {{ kind = \"hypercube\", dimension = {d} }}"));
+    let panels =
+        [2, 20].map(|d| format!("\n[[panel]]\ndata = {{ kind = \"hypercube\", dimension = {d} }}"));
     bench.write("s.toml", one_solver("kind = \"gaussian\"", &(grid.to_owned() + &panels.concat())));
     bench.run("s.toml --dry-run").expect(0, &["2 runs, 2 already done"]);
 }
@@ -79,7 +80,9 @@ fn a_solver_can_have_a_limit_of_its_own() {
 #[test]
 fn a_traces_gap_is_what_a_run_that_ended_there_would_prove() {
     let grid = "n = 6\nagents = 3\neta = 0.3\niterations = [2, 7, 20]";
-    let bench = Bench::new(&one_solver("kind = \"hypercube\"", grid));
+    // APGA outputs its iterate, where PAM and PAME go back to the weights before the last step.
+    let bench =
+        Bench::new(&one_solver("kind = \"hypercube\"", grid).replace("\"pame\"", "\"apga\""));
     bench.run("s.toml").expect(0, &[]);
     let (runs, trace) =
         (bench.table("results/s/runs.parquet"), bench.table("results/s/trace.parquet"));

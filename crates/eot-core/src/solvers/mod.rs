@@ -16,7 +16,7 @@ use crate::{
     rounding::{Feasible, round_dual},
     vector::{dot, l1_distance, largest, weighted_magnitude},
 };
-pub(crate) use exact::{uses_newton, weighted_transport_cost};
+pub(crate) use exact::{suits_newton, uses_newton, weighted_transport_cost};
 pub(crate) use newton::DENSE_ENTRIES;
 use schedule::Schedule;
 
@@ -79,6 +79,7 @@ pub(crate) trait Solver {
 
     /// The gap between the current iterate's plan and its bound, for the user's mass.
     fn gap(&self, kernel: Kernel<'_>) -> Option<f64> {
+        // Not the output point, so that an outside solver with the same iterates has the same trace.
         let point = self.point();
         let bound = certify(kernel, &point.g, &point.lambda).lower_bound * kernel.problem.total();
         Some(round_dual(kernel, point, self.eta()?).value - bound)

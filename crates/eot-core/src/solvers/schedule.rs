@@ -27,17 +27,32 @@ pub(super) struct Schedule {
 }
 
 impl Settings {
-    /// The number of iterations after which the paper's theorem guarantees that PAM's output is
-    /// ε-optimal. `None` unless this is PAM with an `epsilon` and the theory's step.
+    /// The number of iterations within which the paper's theorems guarantee an ε-optimal output.
+    /// `None` unless this is PAM or PAME with an `epsilon` and the theory's step.
     pub fn guaranteed_iterations(&self, problem: &Problem<'_>) -> Option<f64> {
         let schedule = Schedule::new(problem, self);
-        let is_covered = self.method == Method::Pam && self.effective_tau_scale() == Some(1.0);
-        let Accuracy { epsilon, column_limit, column_factor, .. } =
-            schedule.accuracy.filter(|_| is_covered)?;
-        let (eta, scale) = (schedule.eta, problem.cost_scale());
-        let gamma = column_factor.max(3.0 * scale).powi(-2);
-        let columns = 36.0 / (eta * gamma.sqrt() * 6.0 * column_limit);
-        Some(5.0 + columns + (648.0 * scale * scale + 28.0 / gamma) / (eta * epsilon))
+        let Accuracy { epsilon, column_limit, column_factor, .. } = schedule.accuracy?;
+        let (eta, scale, theta) = (schedule.eta, problem.cost_scale(), self.theta);
+        // The paper's ε′ is 6 · column_limit, and `steepness` is 1 / √γ.
+        let bound = |[start, columns, weights, value]: [f64; 4], steepness: f64| {
+            start
+                + columns * steepness / (eta * 6.0 * column_limit)
+                + (weights * scale.powi(2) + value * steepness.powi(2)) / (eta * epsilon)
+        };
+        match (self.method, self.effective_tau_scale()?) {
+            (Method::Pam, 1.0) => {
+                Some(bound([5.0, 36.0, 648.0, 28.0], column_factor.max(3.0 * scale)))
+            }
+            // T₁ + T₂ + T₃ + T₄ + 1 from the proof. The theorem's own formula has other constants,
+            // and an s that the proof sets to ε.
+            (Method::Pame, 0.5) => {
+                let damping = 2.0 * theta - theta * theta;
+                let factor = ((7.0 - 5.0 * theta) / (2.0 * damping).sqrt()).max(7.0);
+                let weights = 3600.0 * (1.0 - theta).powi(2) / damping + 3528.0;
+                Some(bound([8.0, 48.0, weights, 48.0], column_factor.max(factor * scale)))
+            }
+            _ => None,
+        }
     }
 }
 
@@ -65,7 +80,10 @@ impl Schedule {
             sensitivity: scale / eta,
             tolerance: settings.tolerance,
             accuracy,
-            rule: settings.epsilon_rule,
+            rule: match settings.method {
+                Method::Pam | Method::Pame => settings.epsilon_rule,
+                _ => EpsilonRule::Certificate,
+            },
             iteration: 0,
             next_certificate: 1,
         }
@@ -86,6 +104,13 @@ impl Schedule {
         let verdict = match &self.accuracy {
             None if self.tolerance > 0.0 && residual <= self.tolerance => Verdict::Converged,
             None => Verdict::Continue,
+            Some(accuracy) if self.rule == EpsilonRule::PaperAlone => {
+                if papers_conditions(accuracy) {
+                    Verdict::CertifyAndStop
+                } else {
+                    Verdict::Continue
+                }
+            }
             Some(_) if self.iteration < self.next_certificate => Verdict::Continue,
             Some(accuracy) if self.rule == EpsilonRule::Paper && !papers_conditions(accuracy) => {
                 Verdict::Continue

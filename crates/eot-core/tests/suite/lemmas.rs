@@ -100,12 +100,51 @@ fn the_papers_conditions_give_an_epsilon_optimal_plan_later_than_the_certificate
         assert_eq!((early.status, late.status), (Status::Converged, Status::Converged));
         assert_close(late.eta.unwrap(), 0.1 / (3.0 * (108f64.ln() + 1.0)), 1e-15);
         assert!(early.iterations < late.iterations);
-        if method == Method::Pam {
-            assert!(
-                (late.iterations as f64)
-                    < settings.guaranteed_iterations(&instance.problem()).unwrap()
-            );
-        }
+        assert!(
+            (late.iterations as f64) < settings.guaranteed_iterations(&instance.problem()).unwrap()
+        );
         assert!(late.duality_gap(&instance.problem()).unwrap() <= 0.1);
+    }
+}
+
+#[test]
+fn the_papers_conditions_alone_give_an_epsilon_optimal_plan() {
+    for (seed, method) in (0..4).flat_map(|seed| [(seed, Method::Pam), (seed, Method::Pame)]) {
+        let instance = Instance::plain(seed, (3, 5, 6));
+        let mut settings = within(method, 0.2);
+        settings.epsilon_rule = EpsilonRule::PaperAlone;
+        let solution = instance.solve(&settings);
+        assert!(solution.duality_gap(&instance.problem()).unwrap() <= 0.2);
+        settings.max_iterations = Some(solution.iterations - 1);
+        assert_eq!(instance.solve(&settings).status, Status::IterationLimit);
+    }
+}
+
+#[test]
+fn the_bounds_on_iterations_are_the_sums_in_the_proofs() {
+    let instance = Instance::plain(1, (2, 4, 4));
+    let (problem, epsilon, theta) = (instance.problem(), 0.1, 0.1f64);
+    let (c, eta) = (problem.largest_cost(), epsilon / problem.mass() / (3.0 * (32f64.ln() + 1.0)));
+    let least = instance.b.iter().copied().fold(f64::MAX, f64::min);
+    let (iota, e) = ((least / problem.mass()).ln(), epsilon / problem.mass());
+    let (e_prime, first) = (e / (6.0 * c - eta * iota), (2.0 * c - eta * iota).powi(-2));
+    let gamma = first.min(1.0 / (9.0 * c * c));
+    let pam = 5.0
+        + 36.0 / (eta * gamma.sqrt() * e_prime)
+        + 648.0 * c * c / (eta * e)
+        + 28.0 / (eta * gamma * e);
+    let damping = 2.0 * theta - theta * theta;
+    let gamma =
+        first.min(2.0 * damping / ((7.0 - 5.0 * theta) * c).powi(2)).min(1.0 / (49.0 * c * c));
+    let pame = [
+        2.0 + 48.0 / (eta * gamma.sqrt() * e_prime),
+        2.0 + 3600.0 * ((1.0 - theta) * c).powi(2) / (eta * e * damping) + 6.0 / (eta * gamma * e),
+        2.0 + 3528.0 * c * c / (eta * e) + 6.0 / (eta * gamma * e),
+        1.0 + 36.0 / (eta * gamma * e),
+        1.0,
+    ];
+    for (method, expected) in [(Method::Pam, pam), (Method::Pame, pame.iter().sum())] {
+        let bound = within(method, epsilon).guaranteed_iterations(&problem).unwrap();
+        assert_close(bound / expected, 1.0, 1e-12);
     }
 }

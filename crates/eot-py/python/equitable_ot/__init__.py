@@ -11,6 +11,7 @@ that the largest agent cost is smallest. Every solve returns a feasible plan and
 
 from ._datasets import gaussian, hypercube
 from ._native import VERSION
+from ._native import methods as _methods
 from ._plans import duality_gap, margins, round_plan
 from ._reading import InputWarning, Labels
 from ._solution import Duals, Iteration, Routes, Solution
@@ -18,7 +19,9 @@ from ._solve import ConvergenceWarning, solve, solve_points, solve_routes
 from ._sweep import run_in_sweep
 
 __version__ = VERSION
+METHODS = tuple(_methods())
 __all__ = [
+    "METHODS",
     "ConvergenceWarning",
     "Duals",
     "InputWarning",

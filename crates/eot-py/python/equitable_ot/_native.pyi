@@ -12,6 +12,8 @@ _Shape = tuple[int, int, int]
 
 VERSION: str
 
+def methods() -> list[str]: ...
+
 @final
 class Reading:
     def __new__(cls, request: Request) -> Reading: ...

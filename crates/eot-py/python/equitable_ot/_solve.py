@@ -56,8 +56,7 @@ def solve(
             SciPy sparse matrix, an absent entry is forbidden.
         a, b: source and target weights or counts with equal totals; uniform by default. A Series,
             dict or DataFrame is aligned with the costs by label, and one number is every point's.
-        method: exact, newton, pame, pam or apga. The default is exact, or newton with `eta` or
-            `epsilon`.
+        method: one of `METHODS`. The default is exact, or newton with `eta` or `epsilon`.
         eta: solve the problem regularised by entropy with this weight.
         epsilon: solve until the proven gap is at most this.
         maximize: read `costs` as utilities, where `-inf` forbids a route.

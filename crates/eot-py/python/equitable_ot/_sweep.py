@@ -84,7 +84,11 @@ def _serve(iterates: Iterator[Iterate], requests: BinaryIO, answers: TextIO) -> 
 
 def _vectors(iterate: Any) -> list[NDArray[np.float64]]:
     if not isinstance(iterate, tuple | list) or len(iterate) != len(PARTS):
-        raise TypeError(f"a solver must yield the three arrays f, g, weights, not {iterate!r:.80}")
+        # On one line, because a failed run quotes the last line of its log.
+        given = " ".join(repr(iterate).split())
+        raise TypeError(
+            f"a solver must `yield` (not `return`) the three arrays f, g, weights, not {given:.80}"
+        )
     vectors = [np.asarray(part) for part in iterate]
     for name, vector in zip(PARTS, vectors, strict=True):
         if vector.ndim != 1 or vector.dtype.kind not in "fiu":

@@ -29,7 +29,7 @@ use crate::{
 use basis::{COST_ROUNDING, gross_costs};
 use finish::Finisher;
 use guess::Guess;
-pub(crate) use guess::uses_newton;
+pub(crate) use guess::{suits_newton, uses_newton};
 use sifting::{Goal, Phase, Sifting};
 use start::Opening;
 

@@ -40,11 +40,13 @@ pub enum Guess<'p> {
     },
 }
 
+/// Whether a problem of this shape, with so many `routes` listed, may start with Newton.
+pub fn suits_newton((agents, n, m): (usize, usize, usize), routes: Option<usize>) -> bool {
+    agents + n + m >= SMALLEST_GUESSED && agents <= MOST_NEWTON_AGENTS && routes.is_none()
+}
+
 pub fn uses_newton(problem: &Problem<'_>) -> bool {
-    let (agents, n, m) = problem.dims();
-    agents + n + m >= SMALLEST_GUESSED
-        && agents <= MOST_NEWTON_AGENTS
-        && problem.costs.listed().is_none()
+    suits_newton(problem.dims(), problem.costs.listed())
         && !problem.has_caps()
         && problem.cloud().is_none()
 }

@@ -5,12 +5,12 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use anyhow::Result;
 use signal_hook::{
     consts::{SIGINT, SIGTERM},
     flag,
 };
 
+/// The exit code after Ctrl-C.
 pub const INTERRUPTED: u8 = 130;
 
 /// Set by a signal, or when results can no longer be stored.
@@ -18,7 +18,7 @@ pub struct Stop(Arc<AtomicBool>);
 
 impl Stop {
     /// The first signal stops cleanly; a second Ctrl-C ends the program at once.
-    pub fn on_signals() -> Result<Self> {
+    pub fn on_signals() -> std::io::Result<Self> {
         let stop = Arc::new(AtomicBool::new(false));
         flag::register_conditional_shutdown(SIGINT, INTERRUPTED.into(), Arc::clone(&stop))?;
         for signal in [SIGINT, SIGTERM] {
@@ -27,10 +27,12 @@ impl Stop {
         Ok(Self(stop))
     }
 
+    /// Whether work should end.
     pub fn is_set(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
 
+    /// Stops as a signal would.
     pub fn set(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
