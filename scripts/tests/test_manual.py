@@ -29,7 +29,7 @@ def test_the_example_config_is_valid(bench, tmp_path):
 
 
 def test_every_link_leads_to_a_file():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("experiments/**/*.md")]
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("experiments/**/*.md")]
     links = [
         (page, link) for page in pages for link in re.findall(r"\]\(([^)#]+)", page.read_text())
     ]

@@ -71,6 +71,7 @@ def test_parameters_and_the_seed_arrive_as_written(bench, tmp_path):
     [
         ("yield 1 / 0", "ZeroDivisionError"),
         ("yield a, b", "the three arrays"),
+        ("yield costs", "the three arrays"),
         ("yield costs[0], b, [1]", "the shape (3, 3)"),
         ("yield a * float('nan'), b, [1]", "`f[0]` is nan"),
         ("yield input()", "EOFError"),
