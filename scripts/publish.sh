@@ -1,18 +1,28 @@
 #!/usr/bin/env bash
 # Runs the paper's figures and the studies, and copies what the manual shows to results/published.
 # Usage: scripts/publish.sh [NAME...]     (everything by default)
+# The studies need `pip install . matplotlib pandas pyarrow`.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+wanted=" $* "
+is_wanted() { [[ $wanted == "  " || $wanted == *" $1 "* ]]; }
+
+if is_wanted fairness; then
+    python3 experiments/fairness/fairness.py results/published/fairness
+fi
 
 while read -r config files; do
     name=$(basename "$config" .toml)
-    [ $# -eq 0 ] || [[ " $* " == *" $name "* ]] || continue
+    is_wanted "$name" || continue
     # Exit code 1 only says that some runs met their limit, which the studies report.
     cargo run --quiet -p eot-bench -- "$config" </dev/null || [ $? -eq 1 ]
     mkdir -p "results/published/$name"
     for file in summary.csv $files; do
         cp "results/$name/$file" "results/published/$name/"
     done
+    if [[ $config == experiments/* ]]; then
+        python3 experiments/runs_table.py "results/$name" "results/published/$name/runs.csv"
+    fi
 done <<'LIST'
 configs/fig1.toml error_vs_time.png error_vs_time.svg error_vs_time.pdf
 configs/fig2.toml error_vs_time.png error_vs_time.svg error_vs_time.pdf
