@@ -124,6 +124,9 @@ pub fn encode(
     layout: &Layout,
     fill: impl FnOnce(&mut dyn FnMut(Batch) -> Result<()>) -> Result<()>,
 ) -> Result<(Vec<u8>, usize)> {
+    // The writer takes 8 MiB at once even for one row, and aborts if it is refused.
+    const WRITER_BYTES: f64 = 12e6;
+    eot_data::check_fits("writing a table", WRITER_BYTES).map_err(anyhow::Error::msg)?;
     let columns = layout.iter().map(|column| Values::from_json(column.1, [].iter())).collect();
     let schema = Batch { columns, ..Batch::default() }.into_frame(layout)?.schema().clone();
     // polars would declare its text as `string_view`, which pyarrow can hardly use.
