@@ -40,7 +40,7 @@ fn solve(arguments: &Solve) -> Result<u8> {
     instance.notes.iter().for_each(|note| eprintln!("note: {note}"));
     outputs.check_size(&instance)?;
     let mut settings = arguments.settings(Some(&instance.problem))?;
-    settings.cancel = Some(Stop::on_signals()?.flag());
+    settings.cancel = Some(Stop::on_first_signal()?.flag());
     let solution =
         progress::solve(&instance.problem, &settings).map_err(arguments::in_terms_of_flags)?;
 

@@ -19,8 +19,19 @@ pub struct Stop(Arc<AtomicBool>);
 impl Stop {
     /// The first signal stops cleanly; a second Ctrl-C ends the program at once.
     pub fn on_signals() -> std::io::Result<Self> {
+        Self::register(&[SIGINT])
+    }
+
+    /// Likewise, but a second SIGTERM ends the program too.
+    pub fn on_first_signal() -> std::io::Result<Self> {
+        Self::register(&[SIGINT, SIGTERM])
+    }
+
+    fn register(fatal_when_stopping: &[std::ffi::c_int]) -> std::io::Result<Self> {
         let stop = Arc::new(AtomicBool::new(false));
-        flag::register_conditional_shutdown(SIGINT, INTERRUPTED.into(), Arc::clone(&stop))?;
+        for &signal in fatal_when_stopping {
+            flag::register_conditional_shutdown(signal, INTERRUPTED.into(), Arc::clone(&stop))?;
+        }
         for signal in [SIGINT, SIGTERM] {
             flag::register(signal, Arc::clone(&stop))?;
         }
