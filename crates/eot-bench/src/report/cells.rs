@@ -63,7 +63,8 @@ fn digits_to_tell_apart(values: &[f64]) -> usize {
     let distinct = |digits| {
         values.iter().map(|&x| shortened(x, digits).to_bits()).collect::<BTreeSet<_>>().len()
     };
-    (4..ALL).find(|&digits| distinct(digits) == distinct(ALL)).unwrap_or(ALL)
+    let all = distinct(ALL);
+    (4..ALL).find(|&digits| distinct(digits) == all).unwrap_or(ALL)
 }
 
 /// Runs that differ only in their seed.
