@@ -257,6 +257,8 @@ pub fn status(folder: &Path) -> Result<Outcome> {
     report::warn(&runs, &contents);
     match slurm::describe_queue(&store) {
         Ok(description) => description.into_iter().for_each(show),
+        // Finished results are often read far from their cluster.
+        Err(_) if runs.iter().all(|run| state(run) == "done") => {}
         Err(error) => eprintln!("warning: {error:#}"),
     }
     Ok(Outcome::Done)

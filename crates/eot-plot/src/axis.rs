@@ -69,7 +69,8 @@ impl Scale {
                 2.0 * distance >= room(&two[0].1) + room(&two[1].1)
             })
         };
-        (2..=8).rev().map(about).find(are_apart).unwrap_or_else(|| about(1))
+        let thinned = (2..=8).map(|stride| about(2).into_iter().step_by(stride).collect());
+        (2..=8).rev().map(about).chain(thinned).find(are_apart).unwrap_or_default()
     }
 }
 
@@ -199,5 +200,22 @@ pub fn short_number(value: f64) -> String {
         format!("{}", rounded + 0.0)
     } else {
         format!("{rounded:e}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_axis_drops_labels_rather_than_let_them_touch() {
+        let scale = Scale::covering([1e-3, 1e-2].into_iter(), true, Scale::MARGIN);
+        let labels = |length| {
+            let ticks = scale.ticks(length, |label| text_width(label, TICK) + 14.0);
+            ticks.into_iter().map(|tick| tick.1).collect::<Vec<_>>()
+        };
+        assert_eq!(labels(400.0), ["0.001", "0.002", "0.005", "0.01"]);
+        assert_eq!(labels(80.0), ["0.001", "0.01"]);
+        assert_eq!(labels(20.0), ["0.001"]);
     }
 }

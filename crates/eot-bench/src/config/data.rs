@@ -127,9 +127,11 @@ fn located(section: Section<'_>, error: eot_data::Error) -> anyhow::Error {
 fn read_hypercube(section: Section<'_>) -> Result<Hypercube> {
     section.allow_only(HYPERCUBE_KEYS)?;
     let mut cube = Hypercube::default();
-    for (key, field) in [("dimension", &mut cube.dimension), ("split_axes", &mut cube.split_axes)] {
+    for (key, least, field) in
+        [("dimension", 1, &mut cube.dimension), ("split_axes", 0, &mut cube.split_axes)]
+    {
         *field = section
-            .optional(key, |value| value.integer(0..=100_000))?
+            .optional(key, |value| value.integer(least..=100_000))?
             .map_or(*field, |count| count as usize);
     }
     for (key, field) in [
@@ -138,6 +140,12 @@ fn read_hypercube(section: Section<'_>) -> Result<Hypercube> {
         ("noise_variance", &mut cube.noise_variance),
     ] {
         *field = section.optional(key, Value::number)?.unwrap_or(*field);
+    }
+    let (dimension, axes) = (cube.dimension, cube.split_axes);
+    if let Some(value) = section.get("dimension").filter(|_| dimension < axes) {
+        return Err(value.error(format_args!(
+            "is {dimension}, and must be at least `split_axes`, which is {axes}; set that lower"
+        )));
     }
     cube.validate().map_err(|error| located(section, error))?;
     Ok(cube)

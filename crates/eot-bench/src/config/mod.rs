@@ -127,14 +127,14 @@ fn read_groups(
 ) -> Result<Vec<Group>> {
     let common = read_common(root)?;
     let base = root.optional("grid", |value| value.section("[grid]"))?;
-    base.map_or(Ok(()), |base| base.allow_only(grid::KEYS))?;
+    base.map_or(Ok(()), |base| check_grid_keys(base, &[], &common))?;
     let shared = root.optional("data", |value| value.section("[data]"))?;
     let shared_data = shared.map(|section| data::read(section, previous)).transpose()?;
     let panels =
         root.optional("panel", |value| value.list(|item| item.section("[[panel]]").map(Some)))?;
     let mut grids = Vec::new();
     for panel in panels.unwrap_or(vec![None]) {
-        panel.map_or(Ok(()), |panel| panel.allow_only(&[grid::KEYS, &["data"]].concat()))?;
+        panel.map_or(Ok(()), |panel| check_grid_keys(panel, &["data"], &common))?;
         let own =
             panel.and_then(|panel| panel.get("data")).map(|value| value.section("[panel.data]"));
         let own = own.transpose()?;
@@ -180,6 +180,19 @@ fn read_groups(
         eprintln!("warning: {fault}; only the runs that fit can be done here");
     }
     Ok(groups)
+}
+
+/// A key that is swept from another table is sent there.
+fn check_grid_keys(section: Section<'_>, further: &[&str], common: &Common) -> Result<()> {
+    let keys = [grid::KEYS, further].concat();
+    section.allow_only(&keys).map_err(|error| {
+        let unknown = section.keys().find(|key| !keys.contains(key)).unwrap_or_default();
+        match data::has_key(unknown) {
+            true => anyhow!("{error}. Give `{unknown}` under [data], where a list sweeps it"),
+            false if common.solvers.is_empty() => error,
+            false => anyhow!("{error}. A solver's own settings go in its `parameters`"),
+        }
+    })
 }
 
 fn note_unused_keys(own: Section<'_>, shared: Section<'_>) {

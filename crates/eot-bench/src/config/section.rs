@@ -114,7 +114,13 @@ impl<'a> Value<'a> {
     pub fn must_be(self, allowed: impl std::fmt::Display) -> Error {
         let written =
             self.in_range.map_or_else(|| self.text(), |x| format!("{x} (from its range)"));
-        self.error(format_args!("must be {allowed}, not {written:.60}"))
+        let is_span =
+            |(from, to): (&str, &str)| [from, to].iter().all(|x| x.parse::<f64>().is_ok());
+        let hint = match written.trim_matches(['"', '\'']).split_once("..").is_some_and(is_span) {
+            true => "; a range is written { from = 2, to = 10, step = 2 }",
+            false => "",
+        };
+        self.error(format_args!("must be {allowed}, not {written:.60}{hint}"))
     }
 
     /// Its first line, as written.

@@ -216,7 +216,8 @@ fn hues<'a>(cells: &[Cell<'a>]) -> HashMap<&'a str, usize> {
     let (ours, spare) = (hues.len(), Style::HUES - hues.len());
     let names: BTreeSet<_> = cells.iter().map(|cell| &*cell.spec.solver).collect();
     for name in names {
-        let wish = usize::from_str_radix(&short_hash(name)[..4], 16).unwrap_or(0);
+        // The last hue is near PAM's, so it is nobody's first choice.
+        let wish = usize::from_str_radix(&short_hash(name)[..4], 16).unwrap_or(0) % (spare - 1);
         let mut candidates = (0..).map(|k| k / spare * Style::HUES + ours + (wish + k) % spare);
         let hue = candidates.find(|hue| hues.values().all(|taken| taken != hue));
         hues.entry(name).or_insert(hue.unwrap_or(0));

@@ -17,10 +17,18 @@ const HEADING_WIDTH: usize = 64;
 pub fn table(sweep: &Sweep, cells: &Cells<'_>) -> String {
     let (listed, target) = (cells.listed(), sweep.tightest_error());
     let mut summaries = Vec::<Summary>::new();
+    // Where every run converges, its time is its time to tolerance.
+    let is_repeat = |x: Summary, y: Summary| {
+        let agree = |cell: &&Cell<'_>| {
+            cell.records.iter().all(|record| x.of_run(cell, record) == y.of_run(cell, record))
+        };
+        x.measure == y.measure
+            || (x.measure.is_a_time() && y.measure.is_a_time() && listed.iter().all(agree))
+    };
     for &measure in sweep.measures.iter().chain(&[Measure::Seconds, Measure::Gap]) {
         let summary = Summary { measure, target };
         if summary.obstacle(&listed).is_none()
-            && summaries.iter().all(|known| known.measure != measure)
+            && !summaries.iter().any(|&known| is_repeat(known, summary))
         {
             summaries.push(summary);
         }

@@ -20,6 +20,9 @@ fn a_bad_config_is_refused_before_any_work() {
         ("n = 8", "n = 8\nN = 3", &["`N` is another name"]),
         ("n = 8", "n = ", &["line 7"]),
         ("\"pam\"", "\"pan\"", &["line 6", "\"pam\", \"pame\", \"apga\", \"newton\", \"exact\""]),
+        ("hypercube\"", "hypercube\"\ndimension = [4, 1]", &["line 5", "is 1", "which is 2"]),
+        ("hypercube\"", "hypercube\"\ndimension = \"2..10\"", &["from 1 to", "{ from = 2"]),
+        ("n = 8", "n = 8\ndimension = [2, 3]", &["line 8", "`dimension` under [data]"]),
         ("hypercube\"", "hypercube\"\nsplit_axes = 11", &["line 5", "at most the dimension"]),
         (
             "hypercube\"",

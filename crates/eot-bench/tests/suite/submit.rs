@@ -85,6 +85,10 @@ fn the_cluster_that_took_the_array_is_the_one_asked_afterwards() {
     run("submit s.toml").expect(0, &["job array 77 on far"]);
     run("submit s.toml").expect(0, &["12 already queued"]);
     run("status results/s").expect(0, &["1 pending"]);
+    without_slurm(&bench, "status results/s").expect(0, &["squeue"]);
+    bench.run("s.toml").expect(0, &[]);
+    let finished = bench.command("status results/s").env("PATH", "").output().unwrap();
+    assert!(!String::from_utf8_lossy(&finished.stderr).contains("squeue"));
     let calls = bench.read("calls");
     assert!(calls.lines().count() == 2 && calls.lines().last().unwrap().contains("--clusters=far"));
 }

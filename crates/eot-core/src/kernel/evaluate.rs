@@ -6,7 +6,10 @@ use super::{
     Accumulator, Exponents, Kernel,
     exponents::{SAFE_SUMS, whole},
 };
-use crate::vector::{dot, largest};
+use crate::{
+    Problem,
+    vector::{dot, l1_distance, largest},
+};
 
 /// The marginals and agent costs of π(f, g, λ), which has mass 1.
 pub(crate) struct Moments {
@@ -14,6 +17,14 @@ pub(crate) struct Moments {
     pub columns: Vec<f64>,
     pub agent_costs: Vec<f64>,
     pub dual_objective: f64,
+}
+
+impl Moments {
+    /// How far both marginals are from the problem's, in the 1-norm.
+    pub fn marginal_error(&self, problem: &Problem<'_>) -> f64 {
+        l1_distance(&self.rows, &problem.source.mass)
+            + l1_distance(&self.columns, &problem.target.mass)
+    }
 }
 
 struct Block {

@@ -13,7 +13,7 @@ use crate::{
     Dual,
     kernel::{Evaluator, Kernel},
     projection::project_onto_simplex,
-    vector::{difference, l1_distance, moved},
+    vector::{difference, moved},
 };
 
 pub(super) struct Apga<'p> {
@@ -55,7 +55,7 @@ impl Solver for Apga<'_> {
         }
         self.previous = std::mem::replace(&mut self.point, next);
 
-        let marginal_error = l1_distance(&moments.rows, a) + l1_distance(&moments.columns, b);
+        let marginal_error = moments.marginal_error(self.kernel.problem);
         let residual = marginal_error.max(imbalance(&self.point.lambda, &moments.agent_costs, eta));
         // The paper gives APGA no stopping conditions, so the certificate alone decides.
         self.schedule.judge(residual, |_| true)

@@ -14,7 +14,7 @@ use crate::{
     certificate::{Certificate, certify},
     kernel::{Evaluator, Kernel},
     rounding::{Feasible, round_dual},
-    vector::{dot, l1_distance, largest, weighted_magnitude},
+    vector::{dot, largest, weighted_magnitude},
 };
 pub(crate) use exact::{suits_newton, uses_newton, weighted_transport_cost};
 pub(crate) use newton::DENSE_ENTRIES;
@@ -92,8 +92,7 @@ pub(crate) trait Solver {
         Evaluation {
             objective: dot(lambda, &moments.agent_costs),
             dual_objective: moments.dual_objective,
-            marginal_error: l1_distance(&moments.rows, &problem.source.mass)
-                + l1_distance(&moments.columns, &problem.target.mass),
+            marginal_error: moments.marginal_error(problem),
         }
     }
 }

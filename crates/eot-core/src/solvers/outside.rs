@@ -7,7 +7,6 @@ use crate::{
     clock::Clock,
     ensure_room,
     kernel::{Evaluator, Kernel},
-    vector::l1_distance,
 };
 
 /// A problem as solvers see it: costs to be minimised, and positive weights that total 1.
@@ -92,9 +91,7 @@ impl<'p, 's> Outside<'p, 's> {
         let (Dual { f, g, lambda }, problem, eta) =
             (&self.point, self.kernel.problem, self.schedule.eta);
         let moments = Evaluator::new(self.kernel).at(f, g, lambda, eta);
-        let marginal_error = l1_distance(&moments.rows, &problem.source.mass)
-            + l1_distance(&moments.columns, &problem.target.mass);
-        marginal_error.max(imbalance(lambda, &moments.agent_costs, eta))
+        moments.marginal_error(problem).max(imbalance(lambda, &moments.agent_costs, eta))
     }
 }
 
