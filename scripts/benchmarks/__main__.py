@@ -4,7 +4,9 @@ import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from . import clouds, peers, scale, shapes, sweeps, whole
+from threadpoolctl import threadpool_limits
+
+from . import clouds, iterations, peers, scale, shapes, sweeps, whole
 from .publish import Row, plot, write_section
 
 
@@ -14,7 +16,8 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="a folder of public data, for further rows")
     arguments = parser.parse_args()
     sections: dict[str, Callable[[], Iterator[Row]]] = {
-        "peers": peers.measure,
+        "peers": lambda: peers.measure(arguments.data),
+        "iterations": iterations.measure,
         "shapes": shapes.measure,
         "whole": lambda: whole.measure(arguments.data),
         "clouds": lambda: clouds.measure(arguments.data),
@@ -28,9 +31,11 @@ def main() -> None:
         for row in sections[name]():
             print(row.markdown(), flush=True)
             rows.append(row)
-        write_section(name, rows)
+        if rows:
+            write_section(name, rows)
         if name == "peers":
             plot(rows)
 
 
-main()
+with threadpool_limits(1):
+    main()

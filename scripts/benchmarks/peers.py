@@ -1,119 +1,136 @@
-"""Speed beside the peers and beside our own other paths, on one thread unless stated."""
+"""Each family of problems against the best peer for it, on one thread."""
 
-import sys
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from statistics import geometric_mean
+from pathlib import Path
+from typing import TypeVar
 
 import equitable_ot as eot
 import numpy as np
-from threadpoolctl import threadpool_limits
+from scipy import sparse
+from scipy.spatial.distance import cdist
 
-from . import rivals
+from . import instances, rivals, whole_rivals
+from .clouds import AGENTS, IMAGES, dotmark
+from .instances import Floats, Integers, RouteList, Shape, all_routes, name_of
 from .publish import Row
-from .rivals import Floats
-from .tools import cargo, check_agreement, duration, timed
+from .race import Contest, race
 
-MARGINAL_ERROR = 1e-8
-
-
-def race(work: str, ours: float, theirs: float, note: str = "") -> Row:
-    detail = f"{duration(ours)} against {duration(theirs)}{note}"
-    return Row(work, detail, theirs / ours, "× faster")
+T = TypeVar("T")
+SEEDS = (0, 1, 2)
+OUR_SEARCH, THEIR_SEARCH = 1, 10
+# OR-Tools takes integers, and costs rounded to this move the optimum by less than we check.
+FINE_UNIT = 1e-9
 
 
-def own_paths() -> Iterator[Row]:
-    example = ["run", "--quiet", "-p", "eot-data", "--example", "speed"]
-    dev = cargo(*example)
-    kernels = [row for row in dev if row["part"] == "kernel"]
-    release = cargo(*example, "--release", "--", "kernel")
-    for profile, row in (("`cargo run`", kernels[0]), ("`--release`", release[0])):
-        detail = f"{duration(row['pam'])} against {duration(row['scalar'])}"
-        work = f"PAM iteration, n = 500, {profile}, vs a scalar `exp` loop"
-        yield Row(work, detail, row["pam_over_scalar_exp"], "× the time")
-    for row in kernels:
-        detail = f"{duration(row['pam'])} against {duration(row['vector'])}"
-        work = f"PAM iteration, n = {row['n']}, {row['simd']}, vs a bare vector exp"
-        yield Row(work, detail, row["pam_over_vector_exp"], "× the time")
-    for row in (row for row in dev if row["part"] == "threads"):
-        beside = ", beside a busy thread" if row["is_crowded"] else ""
-        work = f"PAM iteration, n = {row['n']}, two threads vs one{beside}"
-        note = f"; two separate solves gain {row['control']:.2f}×"
-        yield race(work, row["two"], row["one"], note)
-    panels = [row for row in dev if row["part"] == "newton"]
-    for key, rival in (("pame", "PAME, the paper's step"), ("bold_pam", "PAM, a step 100× larger")):
-        ours, theirs = (geometric_mean(row[name] for row in panels) for name in ("newton", key))
-        ratios = [row[key] / row["newton"] for row in panels]
-        note = f"; by panel {min(ratios):.3g}× to {max(ratios):.3g}×"
-        yield race(f"Newton to an error of 1e-6, eight panels, vs {rival}", ours, theirs, note)
-    converged, tried = (sum(row[key] for row in panels) for key in ("converged_at_1e-3", "seeds"))
-    yield Row("Newton at η = 1e-3, eight panels", f"{tried} instances", converged, " converged")
+def dense(costs: Floats) -> Contest:
+    return Contest(partial(eot.solve, costs, threads=1), rivals.highs(all_routes(costs)))
 
 
-def against_numpy() -> Iterator[Row]:
-    warnings.simplefilter("ignore", eot.ConvergenceWarning)
-    for n, count in ((500, 300), (2000, 100)):
-        costs, ours, theirs = eot.hypercube(n, 5), np.inf, np.inf
-        for _ in range(5):
-            seconds, weights = rivals.numpy_pam(costs, 0.2, count)
-            solution = eot.solve(costs, method="pam", eta=0.2, threads=1, max_iterations=count)
-            check_agreement("PAM's λ", solution.weights[0], weights[0], 1e-10)
-            ours, theirs = min(ours, solution.seconds / count), min(theirs, seconds / count)
-        yield race(f"PAM iteration, n = {n}, vs NumPy", ours, theirs)
+def listed(routes: RouteList) -> Contest:
+    return Contest(partial(eot.solve_routes, *routes[1:], threads=1), rivals.highs(routes))
 
 
-def against_highs() -> Iterator[Row]:
-    for agents in (5, 10):
-        costs = eot.hypercube(500, agents)
-        ours, solution = timed(partial(eot.solve, costs, threads=1))
-        theirs, value, name = rivals.best_of_highs(rivals.all_routes(costs), np.inf)
-        check_agreement(name, solution.value, value or np.nan, 1e-9)
-        yield race(f"exact, n = 500, N = {agents}, vs HiGHS", ours, theirs, f" ({name})")
+def one_agent(costs: Floats) -> Contest:
+    a, b = np.ones(costs.shape[1]), np.ones(costs.shape[2])
+    flow = rivals.min_cost_flow(all_routes(costs), a, b, FINE_UNIT)
+    return Contest(partial(eot.solve, costs, a, b, threads=1), rivals.emd(costs[0], a, b) | flow)
 
 
-def against_emd() -> Iterator[Row]:
-    for n, agents in ((500, 5), (2000, 5), (2000, 1)):
-        costs = eot.hypercube(n, agents)
-        ours, _ = timed(partial(eot.solve, costs, threads=1))
-        theirs = 0.0
-        for matrix in costs:
-            seconds, value = timed(partial(rivals.emd, matrix), 3)
-            check_agreement("emd", eot.solve(matrix).value, value, 1e-9)
-            theirs += seconds
-        yield race(f"exact, n = {n}, N = {agents}, vs POT emd on each agent", ours, theirs)
+def one_agent_listed(routes: RouteList) -> Contest:
+    a, b = np.ones(routes.shape[1]), np.ones(routes.shape[2])
+    matrix = sparse.coo_array((routes.cost, (routes.source, routes.target)))
+    peers = rivals.emd(matrix, a, b) | rivals.min_cost_flow(routes, a, b, 1e-3)
+    return Contest(partial(eot.solve_routes, *routes[1:], 1, 1, threads=1), peers)
 
 
-def marginal_error(plan: Floats) -> float:
-    n, m = plan.shape
-    return float(np.abs(plan.sum(axis=1) - 1 / n).sum() + np.abs(plan.sum(axis=0) - 1 / m).sum())
+def cloud(x: Floats, y: Floats, a: Floats, b: Floats, unit: float | None) -> Contest:
+    """Without a `unit` for its costs, OR-Tools stays out."""
+    costs = cdist(x, y, "sqeuclidean")
+    flow = rivals.min_cost_flow(all_routes(costs[None]), a, b, unit) if unit else {}
+    solve = partial(eot.solve_points, x, y, ["sqeuclidean"], a, b, threads=1)
+    return Contest(solve, rivals.emd(costs, a, b) | flow)
 
 
-def against_sinkhorn() -> Iterator[Row]:
-    costs = eot.hypercube(1000, 1)[0]
-
-    def newton(eta: float) -> Floats:
-        return eot.solve(costs, eta=eta, tol=MARGINAL_ERROR, threads=1).plan
-
-    for eta in (0.1, 0.5):
-        ours, plan = timed(partial(newton, eta))
-        times = {}
-        for name, solver in rivals.entropic_solvers(costs, eta).items():
-            # The peers stop on a 2-norm, so each gets the loosest tolerance that is good enough.
-            for tolerance in (1e-8, 3e-9, 1e-9, 5e-10, 3e-10, 1e-10):
-                seconds, their_plan = timed(partial(solver, tolerance), 3, budget=1)
-                if marginal_error(their_plan) <= MARGINAL_ERROR:
-                    check_agreement(name, (plan * costs).sum(), (their_plan * costs).sum(), 1e-7)
-                    times[name] = seconds
-                if name in times or seconds > 3:
-                    break
-            print(f"η = {eta}, {name}: {times.get(name, 'too slow')}", file=sys.stderr)
-        best = min(times, key=times.__getitem__)
-        work = f"Newton, N = 1, n = 1000, η = {eta}, vs the best of RegOT and POT"
-        yield race(work, ours, times[best], f" ({best})")
+def images(a: Floats, b: Floats, unit: float | None) -> Contest:
+    pixels = instances.pixels(round(len(a) ** 0.5))
+    return cloud(pixels, pixels, a, b, unit)
 
 
-def measure() -> Iterator[Row]:
-    with threadpool_limits(1):
-        for part in (against_highs, against_emd, against_sinkhorn, against_numpy, own_paths):
-            yield from part()
+def points(x: Floats, y: Floats) -> Contest:
+    return cloud(x, y, np.ones(len(x)), np.ones(len(y)), FINE_UNIT)
+
+
+def three_metrics(x: Floats, y: Floats) -> Contest:
+    costs = np.array([cdist(x, y, metric) for metric in AGENTS])
+    solve = partial(eot.solve_points, x, y, AGENTS, threads=1)
+    return Contest(solve, rivals.highs(all_routes(costs)))
+
+
+def line(x: Floats, y: Floats) -> Contest:
+    solve = partial(eot.solve_points, x[:, :1], y[:, :1], ["sqeuclidean"], threads=1)
+    return Contest(solve, rivals.sorting(x[:, 0], y[:, 0]))
+
+
+def regularised(costs: Floats, eta: float) -> Contest:
+    solve = partial(eot.solve, costs, eta=eta, tol=rivals.MARGINAL_ERROR, threads=1)
+    return Contest(solve, rivals.entropic(costs[0], eta), tries_every_peer=True)
+
+
+def whole(times: Integers) -> Contest:
+    _, n, m = times.shape
+    solve = partial(eot.solve, times, m // n, 1, whole=True, time_limit=OUR_SEARCH, threads=1)
+    return Contest(solve, whole_rivals.solvers(times), THEIR_SEARCH, needs_proof=False)
+
+
+def families() -> Iterator[tuple[str, Callable[[int], Contest]]]:
+    """Each row's name, and its contest for a seed."""
+
+    def shaped(
+        name: str, contest: Callable[[T], Contest], draw: Callable[[Shape, int], T], shape: Shape
+    ) -> tuple[str, Callable[[int], Contest]]:
+        return f"{name}, {name_of(shape)}", lambda seed: contest(draw(shape, seed))
+
+    def hypercube(shape: Shape, seed: int) -> Floats:
+        return eot.hypercube(shape[1], shape[0], seed=seed)
+
+    def gaussian(shape: Shape, seed: int) -> Floats:
+        return eot.gaussian(shape[1], shape[0], seed=seed)
+
+    routes, between = instances.some_routes, instances.times_between
+    yield shaped("The paper's: hypercube", dense, hypercube, (5, 300, 300))
+    yield shaped("The paper's: Gaussians", dense, gaussian, (10, 150, 150))
+    yield shaped("Few depots: detours", dense, instances.detours, (5, 5, 10_000))
+    yield shaped("Few depots: speeds", dense, instances.speeds, (5, 5000, 5))
+    yield shaped("Many agents: uniform", dense, instances.uniform, (400, 1, 400))
+    yield shaped("Many agents: uniform", dense, instances.uniform, (100, 50, 50))
+    yield shaped("Many agents: ratings", dense, instances.ratings, (300, 1, 600))
+    yield shaped("Sparse: 200,000 routes", listed, partial(routes, 200_000), (1000, 1, 10_000))
+    yield shaped("Sparse: 30,000 routes", listed, partial(routes, 30_000), (300, 300, 300))
+    many = partial(routes, 200_000)
+    yield shaped("Sparse: 200,000 routes", one_agent_listed, many, (1, 5000, 5000))
+    yield shaped("One agent: hypercube", one_agent, hypercube, (1, 1500, 1500))
+    with_eta = partial(regularised, eta=0.1)
+    yield shaped("One agent: hypercube at η = 0.1", with_eta, hypercube, (1, 1000, 1000))
+    yield "Clouds: Gaussians, 2,000 points", lambda seed: points(*instances.gaussians(2000, seed))
+    yield (
+        "Clouds: square, three agents, 300 points",
+        lambda seed: three_metrics(*instances.square(300, seed)),
+    )
+    yield "Clouds: a line, 5,000 points", lambda seed: line(*instances.gaussians(5000, seed))
+    yield (
+        "Images: blurred noise, 40 × 40",
+        lambda seed: images(*instances.blurred_noise(40, seed), unit=1),
+    )
+    yield shaped("Whole units: U(1, 100)", whole, partial(between, 1, 100), (20, 1, 200))
+    yield shaped("Whole units: U(100, 200)", whole, partial(between, 100, 200), (10, 1, 100))
+    yield shaped("Whole units: by job", whole, instances.times_by_job, (30, 1, 500))
+    yield shaped("Whole units: U(1, 100)", whole, partial(between, 1, 100), (8, 40, 40))
+
+
+def measure(data: Path | None) -> Iterator[Row]:
+    for name, contest in families():
+        yield race(name, map(contest, SEEDS))
+    if data is not None:
+        pairs = (dotmark(data, name, 64) for name in IMAGES)
+        yield race("Images: DOTmark, 64 × 64", (images(*pair, unit=None) for pair in pairs))

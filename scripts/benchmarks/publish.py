@@ -13,12 +13,8 @@ from .tools import ROOT
 
 PAGE = ROOT / "docs/performance.md"
 PLOT = ROOT / "results/published/performance.png"
-PEERS = {
-    "peers": ("SciPy", "POT", "RegOT", "NumPy"),
-    "shapes": ("SciPy",),
-    "whole": ("SciPy", "ortools"),
-    "clouds": ("POT",),
-}
+PEERS = {"peers": ("SciPy", "POT", "RegOT", "ortools"), "iterations": ("NumPy",)}
+AS_FAST = "× as fast"
 
 
 @dataclass(frozen=True)
@@ -28,19 +24,23 @@ class Row:
     value: float
     unit: str
 
+    @staticmethod
+    def rounded(value: float) -> str:
+        return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+
     def figure(self) -> str:
-        return (
-            f"{self.value:.0f}{self.unit}" if self.value >= 100 else f"{self.value:.3g}{self.unit}"
-        )
+        return self.rounded(self.value) + self.unit
 
     def markdown(self) -> str:
         return f"| {self.work} | {self.detail} | **{self.figure()}** |"
 
 
 def machine() -> str:
-    info = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return f"{found[1] if found else platform.processor()}, {os.cpu_count()} cores"
+    path = Path("/proc/cpuinfo")
+    info = path.read_text() if path.exists() else ""
+    found = re.search(r"model name\s*: (.*)", info)
+    vectors = " with AVX-512" if "avx512f" in info else " with AVX2" if "avx2" in info else ""
+    return f"{found[1] if found else platform.processor()}{vectors}, {os.cpu_count()} cores"
 
 
 def write_section(name: str, rows: list[Row]) -> None:
@@ -54,16 +54,15 @@ def write_section(name: str, rows: list[Row]) -> None:
 
 
 def plot(rows: list[Row]) -> None:
-    races = [row for row in reversed(rows) if row.unit == "× faster"]
-    figure = Figure(figsize=(10, 1.2 + 0.34 * len(races)), layout="constrained")
-    axes = figure.subplots()
-    axes.barh([row.work for row in races], [row.value - 1 for row in races], left=1)
-    for place, row in enumerate(races):
-        axes.text(
-            1.12 * max(row.value, 1), place, row.figure().removesuffix(" faster"), va="center"
-        )
+    races = rows[::-1]
     values = [row.value for row in races]
-    axes.set(xscale="log", xlim=(0.8 * min(1, *values), 2.5 * max(values)))
-    axes.set_xlabel("times faster")
+    figure = Figure(figsize=(10, 1.2 + 0.3 * len(races)), layout="constrained")
+    axes = figure.subplots()
+    colours = ["#0072b2" if value >= 1 else "#d55e00" for value in values]
+    axes.barh([row.work for row in races], [value - 1 for value in values], left=1, color=colours)
+    for place, row in enumerate(races):
+        axes.text(1.12 * max(row.value, 1), place, row.figure().replace(AS_FAST, "×"), va="center")
+    axes.set(xscale="log", xlim=(0.8 * min(1, *values), 4 * max(values)))
+    axes.set_xlabel("times as fast as the best peer")
     PLOT.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(PLOT, dpi=130)

@@ -1,65 +1,28 @@
-"""The peers, each set up as well as we know how."""
+"""The peers for divisible mass, each set up as well as we know how."""
 
-import time
+import math
 from collections.abc import Callable
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import ot
 import regot
 from numpy.typing import NDArray
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from scipy import sparse
 from scipy.optimize import linprog
 
-Floats = NDArray[np.float64]
+from .instances import Floats, RouteList
+from .race import AGREEMENT, Attempt, Peer
+from .tools import check_agreement, timed
+
+MARGINAL_ERROR = 1e-8
 
 
-def project(point: Floats) -> Floats:
-    ordered = np.sort(point)[::-1]
-    threshold = ((np.cumsum(ordered) - 1) / np.arange(1, len(point) + 1)).max()
-    return np.asarray(np.maximum(point - threshold, 0))
-
-
-def numpy_pam(costs: Floats, eta: float, iterations: int) -> tuple[float, Floats]:
-    """The time that the iterations take, and the last λ.
-
-    One in-place exp per entry, no allocation of that size, and every reduction through BLAS.
-    """
-    agents, n, m = costs.shape
-    tau = 5 * eta / np.abs(costs).max() ** 2
-    weights, v, gibbs = np.full(agents, 1 / agents), np.ones(m), np.empty_like(costs)
-    started = time.perf_counter()
-    for _ in range(iterations):
-        np.multiply(costs, (-weights / eta)[:, None, None], out=gibbs)
-        np.exp(gibbs, out=gibbs)
-        u = 1 / n / (gibbs @ v).sum(axis=0)
-        v = 1 / m / (u @ gibbs).sum(axis=0)
-        gibbs *= costs
-        weights = project(weights + tau * (gibbs @ v @ u))
-    return time.perf_counter() - started, weights
-
-
-class RouteList(NamedTuple):
-    shape: tuple[int, int, int]
-    agent: NDArray[np.intp]
-    source: NDArray[np.intp]
-    target: NDArray[np.intp]
-    cost: Floats
-
-
-def all_routes(costs: Floats) -> RouteList:
-    agents, n, m = costs.shape
-    agent, source, target = np.indices(costs.shape).reshape(3, -1)
-    return RouteList((agents, n, m), agent, source, target, costs.ravel())
-
-
-def best_of_highs(routes: RouteList, time_limit: float) -> tuple[float, float | None, str]:
-    """The time, value and name of its fastest setting, or no value if each met the limit.
-
-    The LP is built off the clock, and each setting runs only for as long as it could still win.
-    """
+def highs(routes: RouteList) -> dict[str, Peer]:
+    """On the whole LP, with uniform weights."""
     (agents, n, m), count = routes.shape, len(routes.cost)
 
     def rows(ends: NDArray[np.intp], entries: Floats, height: int) -> Any:
@@ -77,27 +40,54 @@ def best_of_highs(routes: RouteList, time_limit: float) -> tuple[float, float | 
         "A_eq": sparse.hstack([marginals, np.zeros((n + m, 1))]).tocsc(),
         "b_eq": np.append(np.full(n, mass / n), np.full(m, mass / m)),
     }
-    best: tuple[float, float | None, str] = (time_limit, None, "")
-    for method, presolve in product(("highs-ipm", "highs-ds"), (False, True)):
-        started = time.perf_counter()
-        options = {"time_limit": best[0], "presolve": presolve}
-        result = linprog(**program, method=method, options=options)
-        seconds = time.perf_counter() - started
-        if result.status == 0 and (seconds < best[0] or best[1] is None):
-            best = (
-                seconds,
-                float(result.fun) / mass,
-                method + (" with presolve" if presolve else ""),
-            )
-    return best
+
+    def solve(method: str, presolve: bool, limit: float, _: float) -> Attempt:
+        options = {"time_limit": limit, "presolve": presolve}
+        seconds, result = timed(partial(linprog, **program, method=method, options=options), 1)
+        return Attempt(seconds, result.fun / mass if result.status == 0 else None)
+
+    methods = (("highs-ipm", "interior point"), ("highs-ds", "dual simplex"))
+    return {
+        f"HiGHS {name}{', presolve' * presolve}": partial(solve, method, presolve)
+        for (method, name), presolve in product(methods, (False, True))
+    }
 
 
-def emd(costs: Floats) -> float:
-    return float(ot.emd([], [], costs, numItermax=10**9, log=True)[1]["cost"])
+def to_the_end(solve: Callable[[], float]) -> Peer:
+    """A solver that takes no time limit."""
+    return lambda *_: Attempt(*timed(solve, 1))
 
 
-def entropic_solvers(costs: Floats, eta: float) -> dict[str, Callable[[float], Floats]]:
-    """By name, solvers that take their own stopping tolerance and return the plan."""
+def emd(costs: Floats | sparse.coo_array, a: Floats, b: Floats) -> dict[str, Peer]:
+    """POT's network simplex, which is LEMON's."""
+    scaled = partial(ot.emd2, a / a.sum(), b / b.sum(), costs, numItermax=10**9)
+    return {"POT emd": to_the_end(lambda: float(scaled() * a.sum()))}
+
+
+def sorting(x: Floats, y: Floats) -> dict[str, Peer]:
+    return {"POT emd_1d": to_the_end(lambda: float(ot.emd2_1d(x, y)))}
+
+
+def min_cost_flow(routes: RouteList, a: Floats, b: Floats, unit: float) -> dict[str, Peer]:
+    """For one agent with whole weights. Costs are rounded to multiples of `unit`."""
+
+    def solve(*_: float) -> Attempt:
+        flow = SimpleMinCostFlow()
+        capacities = np.minimum(a[routes.source], b[routes.target]).astype(int)
+        costs = np.rint(routes.cost / unit).astype(int)
+        flow.add_arcs_with_capacity_and_unit_cost(
+            routes.source, len(a) + routes.target, capacities, costs
+        )
+        flow.set_nodes_supplies(np.arange(len(a) + len(b)), np.append(a, -b).astype(int))
+        seconds, status = timed(flow.solve, 1)
+        if status != flow.OPTIMAL:
+            raise SystemExit(f"OR-Tools ended as {status}")
+        return Attempt(seconds, flow.optimal_cost() * unit)
+
+    return {"OR-Tools min-cost flow": solve}
+
+
+def entropic(costs: Floats, eta: float) -> dict[str, Peer]:
     a, b = ot.unif(costs.shape[0]), ot.unif(costs.shape[1])
     # Reduced costs have the same plan, and keep the plain Sinkhorn kernel from underflowing.
     reduced = costs - costs.min(axis=1, keepdims=True)
@@ -115,10 +105,25 @@ def entropic_solvers(costs: Floats, eta: float) -> dict[str, Callable[[float], F
             solver(by_column, a, b, eta, tol=tolerance, max_iter=1000, **options).plan
         )
 
-    solvers: dict[str, Callable[[float], Floats]] = {"POT sinkhorn": pot}
-    solvers["RegOT ssns"] = partial(newton_type, "sinkhorn_ssns", {})
+    def loosest(solver: Callable[[float], Floats], limit: float, ours: float) -> Attempt:
+        """They stop on a 2-norm, so each gets the loosest tolerance that is good enough."""
+        for tolerance in (1e-8, 3e-9, 1e-9, 5e-10, 3e-10, 1e-10):
+            seconds, plan = timed(partial(solver, tolerance), 1)
+            error = np.abs(plan.sum(axis=1) - a).sum() + np.abs(plan.sum(axis=0) - b).sum()
+            if error <= MARGINAL_ERROR:
+                value = float((plan * costs).sum())
+                check_agreement("a regularised plan", ours, value, AGREEMENT)
+                return Attempt(seconds, value)
+            if seconds > limit:
+                break
+        return Attempt(math.inf, None)
+
+    solvers: dict[str, Callable[[float], Floats]] = {
+        "RegOT ssns": partial(newton_type, "sinkhorn_ssns", {})
+    }
     for density in (0.002, 0.005, 0.01, 0.03):
         solvers[f"RegOT splr, density {density}"] = partial(
             newton_type, "sinkhorn_splr", {"density": density}
         )
-    return solvers
+    solvers["POT sinkhorn"] = pot
+    return {name: partial(loosest, solver) for name, solver in solvers.items()}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .publish import Row
-from .tools import ROOT, Finished, duration, program, run
+from .tools import Finished, duration, program, run
 
 TINY = """
 seeds = {{ count = {seeds} }}
@@ -60,14 +60,8 @@ def shards(bench: str, folder: Path) -> Iterator[Row]:
     yield from growth("`report`, from those 10,000 runs to the 100,000", *reports)
 
 
-def figures(bench: str, folder: Path) -> Iterator[Row]:
-    for figure in ("fig1", "fig2"):
-        done = run(bench, ROOT / f"configs/{figure}.toml", "--out", folder / figure, "--jobs", 2)
-        yield Row(f"`configs/{figure}.toml`, two jobs", "wall time, once built", done.seconds, " s")
-
-
 def measure() -> Iterator[Row]:
     bench = program("eot-bench")
     with tempfile.TemporaryDirectory() as folder:
-        for part in (one_process, shards, figures):
+        for part in (one_process, shards):
             yield from part(bench, Path(folder))

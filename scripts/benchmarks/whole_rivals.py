@@ -1,7 +1,10 @@
-"""Problems in whole units, and the integer programming solvers that we meet on them."""
+"""Integer programming solvers, each stopped once its plan is as good as ours.
 
-import math
-from collections.abc import Callable
+Each target needs 1, and the sources share that equally.
+"""
+
+import warnings
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,39 +12,20 @@ from ortools.sat.python import cp_model
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-# Agents × sources × targets. Each target needs 1, and the sources share that equally.
-Times = NDArray[np.int64]
-Family = Callable[[np.random.Generator, int, int], Times]
+from .instances import Integers
+from .race import Attempt, Peer
+from .tools import timed
 
 
-def between(low: int, high: int) -> Family:
-    return lambda rng, machines, jobs: rng.integers(low, high + 1, (machines, 1, jobs))
+def solvers(times: Integers) -> dict[str, Peer]:
+    return {"HiGHS MIP": partial(highs, times), "CP-SAT": partial(cp_sat, times)}
 
 
-def correlated(shape: Callable[[int, int], tuple[int, int, int]]) -> Family:
-    return lambda rng, machines, jobs: (
-        between(1, 20)(rng, machines, jobs) + rng.integers(1, 101, shape(machines, jobs))
-    )
-
-
-# The classes of Fanjul-Peyro and Ruiz (2010).
-MACHINE_CLASSES = {
-    "U(1, 100)": between(1, 100),
-    "U(10, 100)": between(10, 100),
-    "U(100, 120)": between(100, 120),
-    "U(100, 200)": between(100, 200),
-    "U(1000, 1100)": between(1000, 1100),
-    "correlated by job": correlated(lambda _, jobs: (1, 1, jobs)),
-    "correlated by machine": correlated(lambda machines, _: (machines, 1, 1)),
-}
-
-
-def highs(times: Times, seconds: float) -> float:
-    """The best value that it finds."""
+def highs(times: Integers, limit: float, goal: float) -> Attempt:
     agents, n, m = times.shape
     k, i, j = np.indices(times.shape).reshape(3, -1)
 
-    def rows(ends: NDArray[np.intp], entries: NDArray[np.int64], last: int) -> sparse.sparray:
+    def rows(ends: NDArray[np.intp], entries: Integers, last: int) -> sparse.sparray:
         matrix = sparse.coo_array((entries, (ends, np.arange(times.size))))
         return sparse.hstack([matrix, np.full((ends.max() + 1, 1), last)])
 
@@ -51,18 +35,36 @@ def highs(times: Times, seconds: float) -> float:
         LinearConstraint(rows(j, ones, 0), 1, 1),
         LinearConstraint(rows(k, times.ravel(), -1), -np.inf, np.zeros(agents)),
     ]
-    result = milp(
+    solve = partial(
+        milp,
         np.append(0 * ones, 1),
         constraints=constraints,
         integrality=1,
         bounds=Bounds(0, np.append(ones, np.inf)),
-        options={"time_limit": seconds, "mip_rel_gap": 0},
+        options={"time_limit": limit, "mip_rel_gap": 0, "objective_target": goal + 0.5},
     )
-    return math.inf if result.x is None else round(result.fun)
+    with warnings.catch_warnings():
+        # SciPy hands `objective_target` on to HiGHS, and says so.
+        warnings.filterwarnings("ignore", "Unrecognized options")
+        seconds, result = timed(solve, 1)
+    # SciPy then withholds the plan.
+    if "Target for objective reached" in result.message:
+        return Attempt(seconds, goal)
+    is_reached = result.x is not None and round(result.fun) <= goal
+    return Attempt(seconds, round(result.fun) if is_reached else None)
 
 
-def cp_sat(times: Times, seconds: float) -> float:
-    """Likewise, on one thread."""
+class StopAt(cp_model.CpSolverSolutionCallback):  # type: ignore[misc, unused-ignore]
+    def __init__(self, goal: float) -> None:
+        super().__init__()
+        self.goal = goal
+
+    def on_solution_callback(self) -> None:
+        if self.objective_value <= self.goal:
+            self.stop_search()
+
+
+def cp_sat(times: Integers, limit: float, goal: float) -> Attempt:
     _, n, m = times.shape
     model = cp_model.CpModel()
     chosen = np.array([model.new_bool_var("") for _ in range(times.size)]).reshape(times.shape)
@@ -76,6 +78,7 @@ def cp_sat(times: Times, seconds: float) -> float:
         model.add(load <= largest)
     model.minimize(largest)
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 1
-    is_found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return round(solver.objective_value) if is_found else math.inf
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = limit, 1
+    seconds, status = timed(partial(solver.solve, model, StopAt(goal)), 1)
+    is_reached = status in (cp_model.OPTIMAL, cp_model.FEASIBLE) and solver.objective_value <= goal
+    return Attempt(seconds, solver.objective_value if is_reached else None)

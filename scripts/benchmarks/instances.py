@@ -1,0 +1,92 @@
+"""Seeded problems of each kind. A shape is agents × sources × targets."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Shape = tuple[int, int, int]
+
+
+class RouteList(NamedTuple):
+    shape: Shape
+    agent: NDArray[np.intp]
+    source: NDArray[np.intp]
+    target: NDArray[np.intp]
+    cost: Floats
+
+
+def name_of(shape: Shape) -> str:
+    return " × ".join(f"{size:,}" for size in shape)
+
+
+def uniform(shape: Shape, seed: int) -> Floats:
+    return np.random.default_rng(seed).random(shape)
+
+
+def distances(shape: Shape, seed: int) -> Floats:
+    """Between points of the unit square, the same for every agent."""
+    x, y = (np.random.default_rng([seed, side]).random((shape[side], 2)) for side in (1, 2))
+    return np.asarray(np.linalg.norm(x[:, None] - y, axis=2)[None].repeat(shape[0], axis=0))
+
+
+def detours(shape: Shape, seed: int) -> Floats:
+    return distances(shape, seed) * (1 + uniform(shape, seed) / 2)
+
+
+def speeds(shape: Shape, seed: int) -> Floats:
+    return distances(shape, seed) * (1 + np.arange(shape[0]) / 2)[:, None, None]
+
+
+def ratings(shape: Shape, seed: int) -> Floats:
+    return np.ceil(5 * uniform(shape, seed))
+
+
+def all_routes(costs: Floats) -> RouteList:
+    agents, n, m = costs.shape
+    agent, source, target = np.indices(costs.shape).reshape(3, -1)
+    return RouteList((agents, n, m), agent, source, target, costs.ravel())
+
+
+def some_routes(count: int, shape: Shape, seed: int) -> RouteList:
+    """Costs have three decimals, so that a solver in integers gets the same problem."""
+    rng = np.random.default_rng(seed)
+    entries = np.sort(rng.choice(np.prod(shape), count, replace=False))
+    agent, source, target = np.unravel_index(entries, shape)
+    return RouteList(shape, agent, source, target, rng.uniform(1, 10, count).round(3))
+
+
+def pixels(side: int) -> Floats:
+    return np.asarray(np.indices((side, side), float).reshape(2, -1).T)
+
+
+def blurred_noise(side: int, seed: int) -> tuple[Floats, Floats]:
+    """Two images, each with the same whole total."""
+    rng = np.random.default_rng(seed)
+    fields = (gaussian_filter(rng.normal(size=(side, side)), side / 10).ravel() for _ in range(2))
+    shades = (np.exp(field / field.std()) for field in fields)
+    a, b = (1 + rng.multinomial(1000 * side**2, each / each.sum()) for each in shades)
+    return a.astype(float), b.astype(float)
+
+
+def square(n: int, seed: int) -> tuple[Floats, Floats]:
+    rng = np.random.default_rng(seed)
+    return rng.random((n, 2)), rng.random((n, 2))
+
+
+def gaussians(n: int, seed: int) -> tuple[Floats, Floats]:
+    rng = np.random.default_rng(seed)
+    return rng.normal(size=(n, 2)), rng.normal((1, 0.3), (1.5, 0.7), (n, 2))
+
+
+def times_between(low: int, high: int, shape: Shape, seed: int) -> Integers:
+    return np.random.default_rng(seed).integers(low, high + 1, shape)
+
+
+def times_by_job(shape: Shape, seed: int) -> Integers:
+    """Fanjul-Peyro and Ruiz's (2010) times that are correlated by job."""
+    rng = np.random.default_rng(seed)
+    return rng.integers(1, 21, shape) + rng.integers(1, 101, shape[2])
