@@ -20,12 +20,13 @@ python() {
     ruff check .
     ruff format --check crates docs/examples experiments scripts
     mypy
-    cargo clippy -p eot-py --features python -- -D warnings
     # The wheel is built from the source distribution, which checks both.
     rm -rf target/ci-dist
     maturin sdist --out target/ci-dist
-    pip install --quiet --force-reinstall --no-deps target/ci-dist/*.tar.gz
+    CARGO_TARGET_DIR=$PWD/target/numeric MATURIN_PEP517_ARGS="--profile dev" \
+        pip install --quiet --force-reinstall --no-deps target/ci-dist/*.tar.gz
     pytest --quiet crates/eot-py/tests
+    cargo clippy -p eot-py --features python -- -D warnings
 }
 
 [ $# -gt 0 ] || set -- rust python

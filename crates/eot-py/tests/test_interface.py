@@ -104,6 +104,8 @@ def test_a_callback_can_watch_stop_and_raise():
 def test_ctrl_c_from_another_thread_interrupts():
     # The timer can fire only if the GIL is released, and the limit would raise a warning instead.
     costs = eot.hypercube(300, 4)
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         eot.solve(costs, **ENDLESS)
