@@ -148,34 +148,76 @@ fn bad_input_gives_exit_code_2_and_says_why() {
     }
 }
 
-#[test]
 #[cfg(target_os = "linux")]
-fn ctrl_c_returns_the_plan_so_far() {
-    let folder = tempfile::tempdir().unwrap();
-    let plan = folder.path().join("plan.csv");
-    let endless = format!(
-        "{COURIERS} --json --method pam --eta 1 --tol 0 --max-iterations 999999999999 --time-limit 60"
-    );
-    let child = command(&endless, &[("--plan", &plan)])
-        .stdout(std::process::Stdio::piped())
-        .spawn()
-        .unwrap();
-    let catches_sigterm = || {
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-        assert!(!status.contains("zombie"), "the solve ended early");
-        let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
-        u64::from_str_radix(mask.trim(), 16).unwrap() & 1 << 14 != 0
+mod signals {
+    use std::{
+        io::Write,
+        os::{fd::OwnedFd, unix::net::UnixStream},
+        process::{Child, Stdio},
+        time::Duration,
     };
-    while !catches_sigterm() {
-        std::thread::sleep(std::time::Duration::from_millis(5));
+
+    use super::*;
+
+    /// Whether `is_true` comes to hold within a generous wait.
+    fn eventually(mut is_true: impl FnMut() -> bool) -> bool {
+        (0..6000).any(|_| {
+            std::thread::sleep(Duration::from_millis(5));
+            is_true()
+        })
     }
-    assert!(
-        Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
-    assert_eq!(json_of(child.wait_with_output().unwrap(), 130)["status"], "interrupted");
-    assert!(fs::read_to_string(plan).unwrap().lines().count() > 10);
+
+    /// A solve that only a signal ends, once it is ready for one.
+    fn endless(plan: &Path, stdout: Stdio) -> Child {
+        let arguments = format!(
+            "{COURIERS} --json --method pam --eta 1 --tol 0 --max-iterations 999999999999 --time-limit 60"
+        );
+        let child = command(&arguments, &[("--plan", plan)]).stdout(stdout).spawn().unwrap();
+        let catches_sigterm = || {
+            let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+            assert!(!status.contains("zombie"), "the solve ended early");
+            let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
+            u64::from_str_radix(mask.trim(), 16).unwrap() & 1 << 14 != 0
+        };
+        assert!(eventually(catches_sigterm));
+        child
+    }
+
+    fn send(signal: &str, child: &Child) {
+        let kill = format!("kill -{signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    #[test]
+    fn the_first_returns_the_plan_so_far() {
+        for signal in ["INT", "TERM"] {
+            let folder = tempfile::tempdir().unwrap();
+            let plan = folder.path().join("plan.csv");
+            let child = endless(&plan, Stdio::piped());
+            send(signal, &child);
+            assert_eq!(json_of(child.wait_with_output().unwrap(), 130)["status"], "interrupted");
+            assert!(fs::read_to_string(plan).unwrap().lines().count() > 10);
+        }
+    }
+
+    #[test]
+    fn the_second_quits_at_once() {
+        for signal in ["INT", "TERM"] {
+            // Its output is full, so it cannot end in the usual way.
+            let (mut output, _unread) = UnixStream::pair().unwrap();
+            output.set_nonblocking(true).unwrap();
+            while output.write(&[0; 4096]).is_ok() {}
+            output.set_nonblocking(false).unwrap();
+            let folder = tempfile::tempdir().unwrap();
+            let plan = folder.path().join("plan.csv");
+            let mut child = endless(&plan, OwnedFd::from(output).into());
+            // Two signals sent together may arrive as one.
+            assert!(eventually(|| {
+                send(signal, &child);
+                child.try_wait().unwrap().is_some()
+            }));
+            assert_eq!(child.wait().unwrap().code(), Some(130));
+            assert!(!plan.exists());
+        }
+    }
 }
