@@ -94,9 +94,10 @@ impl<'a> Layers<'_, 'a> {
     }
 
     /// A table of solvers' names gives each its own values, and leaves the others to later layers.
+    /// A value meant for all is checked even where this solver ignores it.
     fn for_solver<T>(
         self,
-        key: &'a str,
+        (key, is_used): (&'a str, bool),
         (solver, names): (&'a str, &[&str]),
         read: impl Fn(Value<'a>) -> Result<T>,
     ) -> Result<Option<Vec<T>>> {
@@ -105,7 +106,10 @@ impl<'a> Layers<'_, 'a> {
             let table = table.filter(|table| !table.keys().any(|key| range::KEYS.contains(&key)));
             table.map_or(Ok(()), |table| table.allow_only(names))?;
             if let Some(own) = table.map_or(Some(value), |table| table.get(solver)) {
-                return each(own, read).map(Some);
+                if table.is_some() && !is_used {
+                    return Err(own.error(format_args!("does not use `{key}`")));
+                }
+                return Ok(Some(each(own, read)?).filter(|_| is_used));
             }
         }
         Ok(None)
@@ -242,7 +246,6 @@ fn read_problem(
     Ok((spec, axes.into_iter().flatten().collect()))
 }
 
-/// A key is checked even where this solver ignores it.
 fn read_solver<'a>(
     layers: Layers<'_, 'a>,
     solver: (&'a str, &[&str]),
@@ -253,30 +256,31 @@ fn read_solver<'a>(
     let identity = (solver.0.to_owned(), outside.map(|outside| Box::new(outside.program.clone())));
     let mut axes =
         vec![axis(vec![identity], |spec, identity| (spec.solver, spec.program) = identity)];
-    let rules = layers.for_solver("epsilon_rule", solver, |item| item.one_of(&Spec::RULES))?;
+    let is_regularised = method != Some(Method::Exact);
+    let has_rules = matches!(method, Some(Method::Pam | Method::Pame));
+    let rules =
+        layers.for_solver(("epsilon_rule", has_rules), solver, |item| item.one_of(&Spec::RULES))?;
     let has_goals = layers.find("eta")?.or(layers.find("epsilon")?).is_some();
-    let goals = (has_goals || method != Some(Method::Exact)).then(|| layers.goals()).transpose()?;
-    if let Some(goals) = goals.filter(|_| method != Some(Method::Exact)) {
-        let has_rule =
-            goals[0].epsilon.is_some() && matches!(method, Some(Method::Pam | Method::Pame));
+    let goals = (has_goals || is_regularised).then(|| layers.goals()).transpose()?;
+    if let Some(goals) = goals.filter(|_| is_regularised) {
+        let rules = rules.filter(|_| goals[0].epsilon.is_some());
         axes.push(axis(goals, |spec, goal| (spec.eta, spec.epsilon) = (goal.eta, goal.epsilon)));
-        axes.extend(rules.filter(|_| has_rule).map(|rules| axis(rules, Spec::set_rule)));
+        axes.extend(rules.map(|rules| axis(rules, Spec::set_rule)));
     }
-    let theta = layers.for_solver("theta", solver, |item| {
+    let theta = layers.for_solver(("theta", method == Some(Method::Pame)), solver, |item| {
         item.number_where("a number strictly between 0 and 1", |x| x > 0.0 && x < 1.0)
     })?;
-    let step = layers.for_solver("tau_scale", solver, |item| {
+    let has_step = method.is_some_and(Method::uses_tau);
+    let step = layers.for_solver(("tau_scale", has_step), solver, |item| {
         item.number_where("a number above 0 and at most 1e6", |x| x > 0.0 && x <= 1e6)
     })?;
-    let iterations = layers.for_solver("iterations", solver, |item| item.integer(1..=u64::MAX))?;
-    let tolerance = layers.for_solver("tolerance", solver, Value::positive)?;
-    let time_limit = layers.for_solver("time_limit", solver, Value::seconds)?;
+    let iterations =
+        layers.for_solver(("iterations", true), solver, |item| item.integer(1..=u64::MAX))?;
+    let tolerance = layers.for_solver(("tolerance", is_regularised), solver, Value::positive)?;
+    let time_limit = layers.for_solver(("time_limit", true), solver, Value::seconds)?;
     let optional = [
-        theta
-            .filter(|_| method == Some(Method::Pame))
-            .map(|all| axis(all, |spec, x| spec.theta = Some(x))),
-        step.filter(|_| method.is_some_and(Method::uses_tau))
-            .map(|all| axis(all, |spec, x| spec.tau_scale = Some(x))),
+        theta.map(|all| axis(all, |spec, x| spec.theta = Some(x))),
+        step.map(|all| axis(all, |spec, x| spec.tau_scale = Some(x))),
         iterations.map(|all| axis(all, |spec, x| spec.iterations = Some(x))),
         tolerance.map(|all| axis(all, |spec, x| spec.tolerance = spec.eta.and(Some(x)))),
         time_limit.map(|all| axis(all, |spec, x| spec.time_limit = Some(x))),
