@@ -24,30 +24,36 @@ pub enum Method {
     Exact,
 }
 
+/// What the rest of the workspace needs to know about a [`Method`].
+struct Facts {
+    name: &'static str,
+    label: &'static str,
+    version: u32,
+    uses_tau: bool,
+}
+
 impl Method {
-    /// Every method.
+    /// Every method. New ones come last.
     pub const ALL: &[Method] = &[Self::Pam, Self::Pame, Self::Apga, Self::Newton, Self::Exact];
+
+    fn facts(self) -> Facts {
+        match self {
+            Self::Pam => Facts { name: "pam", label: "PAM", version: 1, uses_tau: true },
+            Self::Pame => Facts { name: "pame", label: "PAME", version: 1, uses_tau: true },
+            Self::Apga => Facts { name: "apga", label: "APGA", version: 1, uses_tau: true },
+            Self::Newton => Facts { name: "newton", label: "Newton", version: 1, uses_tau: false },
+            Self::Exact => Facts { name: "exact", label: "exact", version: 2, uses_tau: false },
+        }
+    }
 
     /// The lower-case name that [`FromStr`] accepts.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Pam => "pam",
-            Self::Pame => "pame",
-            Self::Apga => "apga",
-            Self::Newton => "newton",
-            Self::Exact => "exact",
-        }
+        self.facts().name
     }
 
     /// Its name in a plot's legend.
     pub fn label(self) -> &'static str {
-        match self {
-            Self::Pam => "PAM",
-            Self::Pame => "PAME",
-            Self::Apga => "APGA",
-            Self::Newton => "Newton",
-            Self::Exact => "exact",
-        }
+        self.facts().label
     }
 
     /// Every name, with commas between.
@@ -58,12 +64,12 @@ impl Method {
     /// The [`crate::SOLVER_VERSION`] at which its iterates last changed, so that stored results are
     /// not mixed silently.
     pub fn version(self) -> u32 {
-        if self == Self::Exact { 2 } else { 1 }
+        self.facts().version
     }
 
     /// Whether it takes gradient steps of size τ, as the paper's three solvers do.
     pub fn uses_tau(self) -> bool {
-        matches!(self, Self::Pam | Self::Pame | Self::Apga)
+        self.facts().uses_tau
     }
 
     /// Newton if a regularisation or accuracy is asked for, otherwise exact.

@@ -180,7 +180,7 @@ impl Spec {
         let passes = match self.method() {
             None => 10.0 * iterations.unwrap_or(1e4),
             Some(Method::Pame) => 2.0 * iterations.unwrap_or(1e4),
-            Some(Method::Pam | Method::Apga) => iterations.unwrap_or(1e4),
+            Some(method) if method.uses_tau() => iterations.unwrap_or(1e4),
             _ => 50.0,
         };
         let work = passes * (self.entries() + 2e3);
