@@ -33,7 +33,7 @@ pub fn execute(
     if context.stop.is_set() {
         return Ok(None);
     }
-    let mut tracer = Tracer::new(&settings);
+    let mut tracer = Tracer::new(&settings, run.spec.entries());
     let solution = match &run.spec.program {
         None => solve_observed(problem, &settings, |iteration| tracer.observe(iteration))?,
         Some(program) => {

@@ -9,6 +9,9 @@ use crate::{machine::PeakMemory, store::TracePoint};
 /// Logged iterations are 5% apart, and there are at least this many in a run of known length.
 const LEAST_POINTS: u64 = 200;
 const SAMPLING_SECONDS: f64 = 0.005;
+/// A gap takes several passes, so beyond this many entries only some logged iterations have one.
+const MANY_ENTRIES: f64 = 1e8;
+const SPARSE_GAP_STRIDE: usize = 10;
 
 #[derive(Clone, Copy)]
 pub struct Cadence {
@@ -34,33 +37,36 @@ pub struct Tracer {
     pub points: Vec<TracePoint>,
     pub memory: PeakMemory,
     cadence: Cadence,
+    gap_stride: usize,
     next: u64,
     sampled: f64,
 }
 
 impl Tracer {
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(settings: &Settings, entries: f64) -> Self {
         Self {
             points: Vec::new(),
             memory: PeakMemory::watch(),
             cadence: Cadence::of(settings),
+            gap_stride: if entries > MANY_ENTRIES { SPARSE_GAP_STRIDE } else { 1 },
             next: 1,
             sampled: 0.0,
         }
     }
 
     pub fn observe(&mut self, iteration: &Iteration<'_>) -> ControlFlow<()> {
-        // A program says only afterwards that an iteration was its last.
-        let is_logged = self.points.last().is_some_and(|last| last.iteration == iteration.number);
-        if (iteration.number >= self.next || iteration.is_last) && !is_logged {
+        if iteration.number >= self.next || iteration.is_last {
+            // A program says only afterwards that an iteration was its last.
+            let repeated = self.points.pop_if(|last| last.iteration == iteration.number);
+            let has_gap = iteration.is_last || self.points.len().is_multiple_of(self.gap_stride);
             let score = iteration.evaluate();
             self.points.push(TracePoint {
                 iteration: iteration.number,
-                seconds: iteration.seconds,
+                seconds: repeated.map_or(iteration.seconds, |point| point.seconds),
                 objective: score.objective,
                 dual_objective: score.dual_objective,
                 marginal_error: score.marginal_error,
-                gap: iteration.gap().filter(|gap| gap.is_finite()),
+                gap: has_gap.then(|| iteration.gap()).flatten().filter(|gap| gap.is_finite()),
             });
             // The solver's memory changes slowly, and asking costs as much as a tiny run.
             if iteration.is_last || iteration.seconds > self.sampled + SAMPLING_SECONDS {
@@ -70,5 +76,29 @@ impl Tracer {
             self.next = self.cadence.after(iteration.number);
         }
         ControlFlow::Continue(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use eot_core::{Costs, Method, Problem, Settings, solve_observed};
+
+    use super::{MANY_ENTRIES, Tracer};
+
+    #[test]
+    fn a_large_problem_has_the_same_gaps_less_often() {
+        let costs = eot_data::Hypercube::default().generate((2, 5, 5), 0).unwrap();
+        let costs = Costs::from_array(costs.to_array().unwrap()).unwrap();
+        let problem = Problem::new(costs, None, None).unwrap();
+        let mut settings = Settings::new(Method::Pam);
+        (settings.eta, settings.tolerance, settings.max_iterations) = (Some(1.0), 0.0, Some(25));
+        let [all, some] = [MANY_ENTRIES, 2.0 * MANY_ENTRIES].map(|entries| {
+            let mut tracer = Tracer::new(&settings, entries);
+            solve_observed(&problem, &settings, |iteration| tracer.observe(iteration)).unwrap();
+            assert_eq!(tracer.points.len(), 25);
+            let gaps = tracer.points.iter().filter_map(|point| Some((point.iteration, point.gap?)));
+            gaps.collect::<Vec<_>>()
+        });
+        assert_eq!(some, [0, 10, 20, 24].map(|at| all[at]));
     }
 }

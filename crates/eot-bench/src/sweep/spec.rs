@@ -169,7 +169,7 @@ impl Spec {
         Ok(settings)
     }
 
-    fn entries(&self) -> f64 {
+    pub fn entries(&self) -> f64 {
         let all = self.agents as f64 * self.n as f64 * self.m as f64;
         self.data.listed_routes().map_or(all, |routes| routes as f64)
     }
