@@ -55,26 +55,32 @@ impl Tracer {
     }
 
     pub fn observe(&mut self, iteration: &Iteration<'_>) -> ControlFlow<()> {
-        if iteration.number >= self.next || iteration.is_last {
-            // A program says only afterwards that an iteration was its last.
-            let repeated = self.points.pop_if(|last| last.iteration == iteration.number);
-            let has_gap = iteration.is_last || self.points.len().is_multiple_of(self.gap_stride);
+        if iteration.number < self.next && !iteration.is_last {
+            return ControlFlow::Continue(());
+        }
+        // A program says only afterwards that an iteration was its last, so it may be logged already.
+        let logged = self.points.pop_if(|last| last.iteration == iteration.number);
+        let mut point = logged.unwrap_or_else(|| {
             let score = iteration.evaluate();
-            self.points.push(TracePoint {
+            TracePoint {
                 iteration: iteration.number,
-                seconds: repeated.map_or(iteration.seconds, |point| point.seconds),
+                seconds: iteration.seconds,
                 objective: score.objective,
                 dual_objective: score.dual_objective,
                 marginal_error: score.marginal_error,
-                gap: has_gap.then(|| iteration.gap()).flatten().filter(|gap| gap.is_finite()),
-            });
-            // The solver's memory changes slowly, and asking costs as much as a tiny run.
-            if iteration.is_last || iteration.seconds > self.sampled + SAMPLING_SECONDS {
-                self.memory.sample();
-                self.sampled = iteration.seconds;
+                gap: None,
             }
-            self.next = self.cadence.after(iteration.number);
+        });
+        if iteration.is_last || self.points.len().is_multiple_of(self.gap_stride) {
+            point.gap = point.gap.or_else(|| iteration.gap().filter(|gap| gap.is_finite()));
         }
+        self.points.push(point);
+        // The solver's memory changes slowly, and asking costs as much as a tiny run.
+        if iteration.is_last || iteration.seconds > self.sampled + SAMPLING_SECONDS {
+            self.memory.sample();
+            self.sampled = iteration.seconds;
+        }
+        self.next = self.cadence.after(iteration.number);
         ControlFlow::Continue(())
     }
 }
