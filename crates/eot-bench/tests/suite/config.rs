@@ -19,7 +19,7 @@ fn a_bad_config_is_refused_before_any_work() {
         ("n = 8", "n = 8.5", &["line 7", "whole number"]),
         ("n = 8", "n = 8\nN = 3", &["`N` is another name"]),
         ("n = 8", "n = ", &["line 7"]),
-        ("\"pam\"", "\"pan\"", &["line 6", "\"pam\", \"pame\"", "\"exact\""]),
+        ("\"pam\"", "\"pan\"", &["line 6", "\"pam\", \"pame\", \"apga\", \"newton\", \"exact\""]),
         ("n = 8", "n = 8\ntheta = { pam = 0.5 }", &["line 8", "`pam` does not use `theta`"]),
         ("n = 8", "n = 8\ntau_scale = { newton = 500 }", &["line 8", "not use `tau_scale`"]),
         ("hypercube\"", "hypercube\"\ndimension = [4, 1]", &["line 5", "is 1", "which is 2"]),
